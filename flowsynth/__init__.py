@@ -1,0 +1,1 @@
+"""Process synthesis: the best flowsheet in a superstructure, from one YAML file."""

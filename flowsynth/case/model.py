@@ -1,0 +1,147 @@
+"""A case as the rest of flowsynth sees it: checked, in standard units, and free of parameters."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from flowsynth.errors import Fault
+from flowsynth.expressions.tree import Expression
+from flowsynth.result import Sense
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import ThermoSpec
+from flowsynth.units.spec import UnitSpec
+
+
+class VariableType(StrEnum):
+    CONTINUOUS = "continuous"
+    INTEGER = "integer"
+    BINARY = "binary"
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A declared variable, an option (binary), or a field's decision such as `furnace.T`."""
+
+    name: str
+    lower: float  # may be infinite
+    upper: float
+    start: float
+    type: VariableType = VariableType.CONTINUOUS
+    when: str | None = None  # a binary; the variable is 0 while that is off
+    measure: str = ""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Component flows in kmol/h. With `thermo`, two of T, P and vapor_fraction are in `state`."""
+
+    name: str
+    flows: dict[str, Expression]
+    state: dict[str, Expression] = field(default_factory=dict)
+    when: str | None = None
+
+
+class ChoiceKind(StrEnum):
+    ONE_OF = "one_of"
+    AT_MOST_ONE_OF = "at_most_one_of"
+    ANY_OF = "any_of"
+
+
+@dataclass(frozen=True)
+class Choice:
+    name: str
+    kind: ChoiceKind
+    options: tuple[str, ...]
+    when: str | None = None
+
+
+@dataclass(frozen=True)
+class Constraint:
+    name: str
+    left: Expression
+    relation: str  # <=, >= or ==
+    right: Expression
+    when: str | None = None
+
+
+@dataclass(frozen=True)
+class Objective:
+    sense: Sense
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class EquipmentCost:
+    """Per year, while `when` is on: fixed + linear * |size| ** exponent."""
+
+    name: str
+    fixed: Expression
+    linear: Expression
+    size: Expression
+    exponent: Expression
+    when: str | None = None
+
+
+@dataclass(frozen=True)
+class Costs:
+    hours_per_year: float = 8760.0
+    prices: dict[str, dict[str, Expression]] = field(default_factory=dict)  # stream, component
+    utilities: dict[str, Expression] = field(default_factory=dict)  # per kWh
+    equipment: tuple[EquipmentCost, ...] = ()
+
+
+@dataclass(frozen=True)
+class AlgorithmSpec:
+    """The `algorithm` section; None leaves a setting to the algorithm."""
+
+    name: str = "auto"
+    start: dict[str, float] = field(default_factory=dict)
+    decomposition: bool | None = None
+    stop: str | None = None
+    convex: bool = False
+    penalty: float | None = None
+    max_iterations: int | None = None
+    time_limit: float | None = None
+
+
+@dataclass(frozen=True)
+class Expectation:
+    objective: float | None = None
+    tolerance: float = 1e-4
+    binaries: dict[str, int] = field(default_factory=dict)
+    status: str | None = None
+
+
+@dataclass(frozen=True)
+class Source:
+    """Strict JSON from which the case can be loaded again, without its files."""
+
+    document: dict[str, Any]  # after `extends` and overrides
+    path: str | None = None
+    overrides: dict[str, Any] = field(default_factory=dict)
+    python_files: dict[str, str] = field(default_factory=dict)  # text by name as written
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    source: Source
+    description: str = ""
+    components: tuple[Component, ...] = ()
+    thermo: ThermoSpec | None = None
+    parameters: dict[str, float] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)  # options and decisions too
+    feeds: dict[str, Feed] = field(default_factory=dict)
+    products: tuple[str, ...] = ()
+    units: dict[str, UnitSpec] = field(default_factory=dict)
+    choices: tuple[Choice, ...] = ()
+    costs: Costs = Costs()
+    constraints: dict[str, Constraint] = field(default_factory=dict)
+    objective: Objective | None = None
+    algorithm: AlgorithmSpec = AlgorithmSpec()
+    expect: Expectation | None = None
+    warnings: tuple[Fault, ...] = ()
+
+    @property
+    def is_flowsheet(self) -> bool:
+        return bool(self.feeds or self.units)

@@ -1,0 +1,1 @@
+"""The sequential modular simulator."""

@@ -1,0 +1,1 @@
+"""Continuous optimisation: SLSQP, with Ipopt behind it."""

@@ -1,0 +1,1 @@
+"""Differentiable calculations: CasADi algebra with numerical operations in between."""

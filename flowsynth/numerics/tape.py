@@ -1,0 +1,185 @@
+"""Records a calculation once, so that it can be repeated with exact derivatives.
+
+Plain algebra is written on CasADi symbols. Whatever iterates (a flash, an integration, a
+user's black box) is an Operation, whose outputs are new symbols. The compiled Program runs
+both in order and chains their Jacobians.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import casadi as ca
+import numpy as np
+from numpy.typing import NDArray
+
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
+
+# Stands in for the infinite slope of `x ** 0.7` or `sqrt(x)` at zero.
+STEEPEST_SLOPE = 1e12
+
+
+class Operation(Protocol):
+    """A numerical map from a vector to a vector. One object serves one place in a calculation,
+    so it may remember its last answer as a starting point; its values must not depend on that."""
+
+    @property
+    def size(self) -> int:
+        """The number of outputs."""
+
+    def evaluate(self, inputs: Array) -> Array:
+        """The outputs. Raises EvaluationError where there are none."""
+
+    def jacobian(self) -> Array:
+        """Outputs by inputs, at the inputs last evaluated."""
+
+
+@dataclass(frozen=True)
+class _Call:
+    operation: Operation
+    arguments: Symbolic
+    outputs: Symbolic
+
+
+class Tape:
+    def __init__(self) -> None:
+        self._symbols: dict[Hashable, Symbolic] = {}
+        self._calls: list[_Call] = []
+
+    def symbol(self, key: Hashable) -> Symbolic:
+        """The scalar input known by `key`."""
+        if key not in self._symbols:
+            self._symbols[key] = ca.SX.sym("input")
+        return self._symbols[key]
+
+    def call(self, operation: Operation, *arguments: Symbolic) -> Symbolic:
+        """The operation's outputs, as a column, for the arguments stacked into one."""
+        outputs = ca.SX.sym("output", operation.size)
+        self._calls.append(_Call(operation, _column(arguments), outputs))
+        return outputs
+
+    def compile(self, outputs: Sequence[Symbolic]) -> "Program":
+        """A program for the stacked outputs, without the inputs and calls they do not need."""
+        stacked = _column(outputs)
+        needed = _symbol_ids(stacked)
+        calls: list[_Call] = []
+        for call in reversed(self._calls):
+            if not needed.isdisjoint(_symbol_ids(call.outputs)):
+                calls.insert(0, call)
+                needed |= _symbol_ids(call.arguments)
+        used = {key: sym for key, sym in self._symbols.items() if sym.element_hash() in needed}
+        return Program(used, calls, stacked)
+
+
+class Program:
+    """A compiled calculation. `inputs` lists the keys of its inputs, in order."""
+
+    def __init__(
+        self, symbols: dict[Hashable, Symbolic], calls: list[_Call], outputs: Symbolic
+    ) -> None:
+        self.inputs = list(symbols)
+        self.size = outputs.numel()
+        self._symbols = _column([*symbols.values(), *(call.outputs for call in calls)])
+        self._stacked = _column([*(call.arguments for call in calls), outputs])
+        self._values = np.zeros(self._symbols.numel())
+        self._steps: list[_Step] = []
+        row, column = 0, len(symbols)
+        for call in calls:
+            rows = slice(row, row := row + call.arguments.numel())
+            columns = slice(column, column := column + call.operation.size)
+            self._steps.append(_Step(call.operation, self._bind(call.arguments), rows, columns))
+        self._output_rows = slice(row, row + self.size)
+        self._outputs = self._bind(outputs)
+
+    def _bind(self, expression: Symbolic) -> Compiled:
+        return Compiled(dense_function([self._symbols], [expression]), [self._values])
+
+    def evaluate(self, inputs: Array) -> Array:
+        """The outputs, in an array that the next call overwrites."""
+        values = self._values
+        values[: len(self.inputs)] = inputs
+        for step in self._steps:
+            values[step.columns] = step.evaluate()
+        self._outputs.run()
+        return self._outputs.outputs[0]
+
+    def jacobian(self) -> Array:
+        """Outputs by inputs, at the inputs last evaluated."""
+        nonzeros, rows, columns = self._partials
+        nonzeros.run()
+        entries = nonzeros.outputs[0]
+        if not np.isfinite(entries).all():
+            entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
+        partials = np.zeros((self._output_rows.stop, len(self._values)))
+        partials[rows, columns] = entries
+        if not self._steps:
+            return partials
+        slopes = np.eye(len(self._values), len(self.inputs))
+        for step in self._steps:
+            slopes[step.columns] = step.jacobian() @ (partials[step.rows] @ slopes)
+        return partials[self._output_rows] @ slopes
+
+    @cached_property
+    def _partials(self) -> tuple[Compiled, NDArray[np.intp], NDArray[np.intp]]:
+        matrix = ca.jacobian(self._stacked, self._symbols)
+        rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
+        return self._bind(_column(matrix.nonzeros())), rows, columns
+
+    @cached_property
+    def _pattern(self) -> NDArray[np.bool_]:
+        _, rows, columns = self._partials
+        pattern = np.zeros((self._output_rows.stop, len(self._values)), dtype=bool)
+        pattern[rows, columns] = True
+        return pattern
+
+    @cached_property
+    def dependence(self) -> NDArray[np.bool_]:
+        """Outputs by inputs: where the Jacobian can be other than zero."""
+        reach = np.eye(len(self._values), len(self.inputs), dtype=bool)
+        for step in self._steps:
+            reach[step.columns] = (self._pattern[step.rows] @ reach).any(axis=0)
+        return self._pattern[self._output_rows] @ reach
+
+    @cached_property
+    def linear(self) -> NDArray[np.bool_]:
+        """Which outputs are affine in the inputs."""
+        outputs = self._stacked[self._output_rows.start :]
+        if not self._symbols.numel():
+            return np.ones(self.size, dtype=bool)
+        curved = np.array(ca.which_depends(outputs, self._symbols, 2, True), dtype=bool)
+        called = self._pattern[self._output_rows, len(self.inputs) :].any(axis=1)
+        return ~curved & ~called
+
+
+class _Step:
+    """One call in a program. It is not repeated while its arguments stay the same."""
+
+    def __init__(self, operation: Operation, arguments: Compiled, rows: slice, columns: slice):
+        self.rows, self.columns = rows, columns
+        self._operation, self._arguments = operation, arguments
+        self._seen: bytes | None = None
+        self._values = np.empty(0)
+        self._jacobian: Array | None = None
+
+    def evaluate(self) -> Array:
+        self._arguments.run()
+        arguments = self._arguments.outputs[0]
+        if (seen := arguments.tobytes()) != self._seen:
+            self._seen = self._jacobian = None
+            self._values = np.array(self._operation.evaluate(arguments.copy()))
+            self._seen = seen
+        return self._values
+
+    def jacobian(self) -> Array:
+        if self._jacobian is None:
+            self._jacobian = np.array(self._operation.jacobian())
+        return self._jacobian
+
+
+def _column(parts: Sequence[Symbolic]) -> Symbolic:
+    return ca.densify(ca.vertcat(ca.SX(0, 1), *parts))
+
+
+def _symbol_ids(expression: Symbolic) -> set[int]:
+    return {symbol.element_hash() for symbol in ca.symvar(expression)}

@@ -1,0 +1,1 @@
+"""A Case as the Problem that synthesis solves."""

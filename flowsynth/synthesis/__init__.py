@@ -1,0 +1,1 @@
+"""MINLP decomposition over any Problem."""

@@ -1,0 +1,97 @@
+"""All that synthesis knows of a problem. Objectives here are always minimised."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from flowsynth.numerics.linear import Affine, LinearModel
+from flowsynth.result import Design, NlpStatus, Sense, Suboptimization
+
+Assignment = Mapping[str, int]  # a whole value for every binary and integer variable
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The end of one NLP, as plain data: cuts can be rebuilt from it without solving again."""
+
+    discrete: dict[str, float]  # fractional after a relaxed NLP
+    status: NlpStatus
+    objective: float | None = None  # None unless optimal or feasible
+    # Whatever the problem needs to stand at this point again; the least violation if infeasible
+    point: dict[str, float] = field(default_factory=dict)
+    variables: dict[str, float] = field(default_factory=dict)  # those that users see
+    # By row: the Lagrangian is objective + multiplier * (left - right)
+    row_multipliers: dict[str, float] = field(default_factory=dict)
+    # By constraint that users see: the objective's change per unit rise of the right-hand side
+    multipliers: dict[str, float] = field(default_factory=dict)
+    # By stream and component: the objective's change per kmol/h added to the stream
+    stream_multipliers: dict[str, dict[str, float]] = field(default_factory=dict)
+    violations: dict[str, float] = field(default_factory=dict)
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """A linearisation of one relation, `expression <= 0` or `== 0`, over the master's columns.
+
+    It already holds trivially where the relation does not apply.
+    """
+
+    name: str  # the same for every linearisation of the relation
+    expression: Affine
+    multiplier: float  # the Lagrangian is objective + multiplier * expression
+    equality: bool = False
+    # It defines a unit's output. Dropped for want of a multiplier, that output would come from
+    # nowhere, so unless bounds must be valid the latest such cut holds on both sides.
+    defining: bool = False
+    scale: float = 1.0  # a typical size of the expression
+
+
+@dataclass(frozen=True)
+class Linearization:
+    objective: Affine | None  # None if nothing is learnt of it
+    cuts: Sequence[Cut]
+
+
+class Problem(Protocol):
+    @property
+    def sense(self) -> Sense: ...
+
+    @property
+    def convex(self) -> bool:
+        """Linearisations are valid bounds: the user said so, or it was proved."""
+
+    @property
+    def logic(self) -> LinearModel:
+        """The discrete variables, fixed ones with equal bounds, and the rows on them alone."""
+
+    @property
+    def binaries(self) -> Sequence[str]:
+        """Which of the discrete variables are binary."""
+
+    @property
+    def passes(self) -> int:
+        """Flowsheet evaluations so far."""
+
+    def solve(
+        self, assignment: Assignment | None, warm: Solution | None, deadline: float
+    ) -> Solution:
+        """The NLP of one structure, or the relaxed NLP, by a time on `time.monotonic`.
+
+        An optimal or feasible solution of a structure has passed the checks of `design`.
+        """
+
+    def linearize(self, solution: Solution) -> Linearization:
+        """The nonlinear relations of an optimal, feasible or infeasible solution."""
+
+    def suboptimize(
+        self, solution: Solution, deadline: float
+    ) -> tuple[Sequence[Cut], list[Suboptimization]]:
+        """Cuts for the units that the solution lacks, taken at its stream prices."""
+
+    def exact_model(self) -> LinearModel:
+        """The master's columns and exact rows, `logic` among them. Ask after linearising:
+        derived bounds may widen with each point."""
+
+    def design(self, solution: Solution) -> Design:
+        """The solution, evaluated again from its decisions, as it is reported."""

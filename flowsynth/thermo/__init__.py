@@ -1,0 +1,1 @@
+"""Components, property models and flashes."""

@@ -1,0 +1,1 @@
+"""Unit types: one class each, from which the schema and the reference page follow."""

@@ -1,0 +1,144 @@
+"""What a unit type writes its model with."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.tape import Tape
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import REFERENCE_T, SECONDS_PER_HOUR, Equilibrium, PropertyPackage
+
+ATMOSPHERE = 1.01325
+# kmol/h. At or below this a stream is empty; above it, however small, it has a composition.
+NO_FLOW = 1e-30
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Flows in kmol/h (a column), K, bar, and H in kW without heats of formation.
+
+    Without `thermo` only the flows mean anything.
+    """
+
+    flows: Symbolic
+    T: Symbolic = REFERENCE_T
+    P: Symbolic = ATMOSPHERE
+    H: Symbolic = 0.0
+    vapor_fraction: Symbolic = 0.0
+
+    @property
+    def flow(self) -> Symbolic:
+        return ca.sum1(self.flows)
+
+    @property
+    def flowing(self) -> Symbolic:
+        return self.flow > NO_FLOW
+
+    @property
+    def x(self) -> Symbolic:
+        """Mole fractions; equal ones if the stream is empty."""
+        return ca.if_else(self.flowing, self.flows / self._divisor, 1 / self.flows.numel())
+
+    @property
+    def enthalpy(self) -> Symbolic:
+        """kJ/kmol; 0 if the stream is empty."""
+        return ca.if_else(self.flowing, self.H * SECONDS_PER_HOUR / self._divisor, 0)
+
+    @property
+    def _divisor(self) -> Symbolic:
+        return ca.fmax(self.flow, NO_FLOW)
+
+    def scaled(self, share: Symbolic) -> "Stream":
+        return Stream(self.flows * share, self.T, self.P, self.H * share, self.vapor_fraction)
+
+
+@dataclass(frozen=True)
+class EnergyUse:
+    """Heat or work that crosses the unit's boundary, in kW, positive inwards."""
+
+    part: str  # "" for a unit's only use, otherwise such as "reboiler"
+    rate: Symbolic
+    utility: str | None
+    # For heat: the process side's temperatures, and its end states if it is one stream
+    temperatures: tuple[Symbolic, Symbolic] | None = None
+    path: tuple[Stream, Stream] | None = None
+
+    @property
+    def is_heat(self) -> bool:
+        return self.temperatures is not None
+
+
+@dataclass
+class UnitModel:
+    """Collects one unit's calculation and what it declares on the way."""
+
+    components: Sequence[Component]
+    package: PropertyPackage | None
+    tape: Tape = field(default_factory=Tape)
+    limits: dict[str, tuple[Symbolic, Symbolic]] = field(default_factory=dict)
+    cautions: dict[str, Symbolic] = field(default_factory=dict)
+    energy: list[EnergyUse] = field(default_factory=list)
+    # Called after the last evaluation of a reported design, for Design.profiles
+    profile: Callable[[], dict[str, list[float]]] | None = None
+
+    @property
+    def thermo(self) -> PropertyPackage:
+        assert self.package is not None, "the unit type or field must declare needs_thermo"
+        return self.package
+
+    def index(self, label: str) -> int:
+        return [component.label for component in self.components].index(label)
+
+    def require(self, name: str, larger: Symbolic, smaller: Symbolic) -> None:
+        """Physics demands `larger >= smaller`: the constraint `unit.name` of every NLP in which
+        the unit has a feed. The model must stay finite where it is broken."""
+        self.limits[name] = (larger, smaller)
+
+    def caution(self, message: str, condition: Symbolic) -> None:
+        """A warning for reported designs in which the unit has a feed and the condition holds."""
+        self.cautions[message] = condition
+
+    def heat(
+        self,
+        duty: Symbolic,
+        start: Stream | Symbolic,
+        end: Stream | Symbolic,
+        utility: str | None = None,
+        part: str = "",
+    ) -> None:
+        """Declares heat added between two streams, or two temperatures."""
+        if isinstance(start, Stream) and isinstance(end, Stream):
+            self.energy.append(EnergyUse(part, duty, utility, (start.T, end.T), (start, end)))
+        else:
+            self.energy.append(EnergyUse(part, duty, utility, (start, end)))
+
+    def work(self, power: Symbolic, utility: str | None = None) -> None:
+        """Declares shaft work consumed."""
+        self.energy.append(EnergyUse("", power, utility))
+
+    def formation(self, flows: Symbolic) -> Symbolic:
+        """The heats of formation that the flows carry, in kW."""
+        heats = [component.formation_enthalpy or 0.0 for component in self.components]
+        return ca.dot(ca.SX(ca.DM(heats)), flows) / SECONDS_PER_HOUR
+
+    def equilibrium(
+        self, flows: Symbolic, *, H: Symbolic | None = None, **specifications: Symbolic
+    ) -> Equilibrium:
+        """Flashes the flows at two of T, P, H (kW), molar entropy and vapor_fraction."""
+        mixture = Stream(flows, H=0.0 if H is None else H)
+        if H is not None:
+            specifications["enthalpy"] = mixture.enthalpy
+        return self.thermo.flash(self.tape, mixture.x, **specifications)
+
+    def stream(
+        self, flows: Symbolic, *, H: Symbolic | None = None, **specifications: Symbolic
+    ) -> Stream:
+        """The stream that `equilibrium` describes; without `thermo`, just the flows."""
+        if self.package is None:
+            return Stream(flows)
+        state = self.equilibrium(flows, H=H, **specifications)
+        if H is None:
+            H = ca.sum1(flows) * state.enthalpy / SECONDS_PER_HOUR
+        return Stream(flows, state.T, state.P, H, state.vapor_fraction)

@@ -1,0 +1,128 @@
+"""How a unit type declares itself, and one unit as a case describes it."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any
+
+from flowsynth.expressions.tree import Expression
+
+
+class Dimension(StrEnum):
+    """A kind of quantity. Its value is the unit of bare numbers and of all output."""
+
+    NONE = ""
+    TEMPERATURE = "K"
+    TEMPERATURE_DIFFERENCE = "delta K"
+    PRESSURE = "bar"
+    PRESSURE_DIFFERENCE = "delta bar"
+    POWER = "kW"
+    MOLAR_FLOW = "kmol/h"
+    MASS_FLOW = "kg/h"
+    LENGTH = "m"
+    AREA = "m2"
+    VOLUME = "m3"
+    HEAT_TRANSFER_COEFFICIENT = "kW/(m2 K)"
+    PERMEANCE = "kmol/(h m2 bar)"
+    MOLAR_ENERGY = "kJ/kmol"
+    ANY = "any"  # whatever is given, in the standard units
+
+    @property
+    def measure(self) -> str:
+        return "" if self is Dimension.ANY else self.value.removeprefix("delta ")
+
+
+class Kind(StrEnum):
+    """What a field holds. The first five are numeric, and may be decisions or expressions."""
+
+    NUMBER = "number"
+    PER_COMPONENT = "per_component"  # {component: number}
+    PER_INLET = "per_inlet"  # {inlet: number}
+    PER_OUTLET = "per_outlet"  # {outlet: number}
+    PER_NAME = "per_name"  # {any name: number}; a decision is named `unit.name`
+    WORD = "word"  # one of Field.words, or any text
+    NAMES = "names"  # a tuple of names
+    COMPONENT = "component"  # a label
+    UTILITY = "utility"  # a key of costs.utilities
+    REACTION = "reaction"  # an equation or a name under `reactions`, as a Reaction
+    REACTIONS = "reactions"  # one or a list of those, as a tuple of Reaction
+    CONVERSIONS = "conversions"  # {equation or name: number}: see UnitSpec
+    PYTHON_FILE = "python_file"  # as a PythonSource
+
+
+@dataclass(frozen=True)
+class Field:
+    description: str
+    kind: Kind = Kind.NUMBER
+    dimension: Dimension = Dimension.NONE
+    required: bool = False
+    default: float | str | None = None
+    # What a constant, or a decision's bounds, must respect
+    at_least: float | None = None
+    at_most: float | None = None
+    above: float | None = None
+    below: float | None = None
+    whole: bool = False
+    words: tuple[str, ...] = ()
+    needs_thermo: bool = False
+
+
+@dataclass(frozen=True)
+class Output:
+    """A result that a unit type reports."""
+
+    description: str
+    dimension: Dimension = Dimension.NONE
+
+
+@dataclass(frozen=True)
+class Ports:
+    """How many streams a side takes; `most` is None for any number."""
+
+    least: int = 1
+    most: int | None = 1
+    names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class RateTerm:
+    """factor * exp(-activation_temperature / T) * product of driver ** order, in kmol/(m3 h)."""
+
+    factor: float
+    activation_temperature: float  # K
+    orders: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Reaction:
+    name: str
+    stoichiometry: dict[str, float]  # negative for reactants, the first reactant first
+    forward: RateTerm | None = None
+    reverse: RateTerm | None = None
+    basis: str = "concentration"  # the driver: kmol/m3, or "pressure" for partial pressures in bar
+
+
+@dataclass(frozen=True)
+class PythonSource:
+    """A user's file, carried as text so that it can run where the file is not."""
+
+    path: str
+    text: str
+
+
+@dataclass(frozen=True)
+class UnitSpec:
+    """One unit of a case, with defaults filled in.
+
+    A CONVERSIONS field is in both mappings: its numbers by key, and its Reactions by key.
+    """
+
+    name: str
+    type: str
+    inlets: tuple[str, ...]
+    outlets: tuple[str, ...]
+    when: str | None = None  # the option that it exists with, its own name included
+    numbers: dict[str, Expression | dict[str, Expression]] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def has(self, name: str) -> bool:
+        return name in self.numbers or name in self.settings
