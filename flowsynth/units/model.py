@@ -1,6 +1,6 @@
 """What a unit type writes its model with."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import casadi as ca
@@ -13,6 +13,13 @@ from flowsynth.thermo.package import REFERENCE_T, SECONDS_PER_HOUR, Equilibrium,
 ATMOSPHERE = 1.01325
 # kmol/h. At or below this a stream is empty; above it, however small, it has a composition.
 NO_FLOW = 1e-30
+# bar. No flash is asked below this, where only a broken requirement leads.
+LOWEST_PRESSURE = 1e-6
+
+
+def positive_part(value: Symbolic) -> Symbolic:
+    """max(value, 0), with the full slope at zero, where `fmax` gives half."""
+    return ca.if_else(value < 0, 0, value)
 
 
 @dataclass(frozen=True)
@@ -33,13 +40,18 @@ class Stream:
         return ca.sum1(self.flows)
 
     @property
+    def present(self) -> Symbolic:
+        """The flows without the negative ones that a broken requirement upstream may leave."""
+        return positive_part(self.flows)
+
+    @property
     def flowing(self) -> Symbolic:
-        return self.flow > NO_FLOW
+        return ca.sum1(self.present) > NO_FLOW
 
     @property
     def x(self) -> Symbolic:
         """Mole fractions; equal ones if the stream is empty."""
-        return ca.if_else(self.flowing, self.flows / self._divisor, 1 / self.flows.numel())
+        return ca.if_else(self.flowing, self.present / self._divisor, 1 / self.flows.numel())
 
     @property
     def enthalpy(self) -> Symbolic:
@@ -48,7 +60,7 @@ class Stream:
 
     @property
     def _divisor(self) -> Symbolic:
-        return ca.fmax(self.flow, NO_FLOW)
+        return ca.fmax(ca.sum1(self.present), NO_FLOW)
 
     def scaled(self, share: Symbolic) -> "Stream":
         return Stream(self.flows * share, self.T, self.P, self.H * share, self.vapor_fraction)
@@ -91,6 +103,10 @@ class UnitModel:
     def index(self, label: str) -> int:
         return [component.label for component in self.components].index(label)
 
+    def by_component(self, values: Mapping[str, Symbolic]) -> Symbolic:
+        """The values as a column, with 0 for components that are not listed."""
+        return ca.SX(ca.vertcat(*(values.get(each.label, 0.0) for each in self.components)))
+
     def require(self, name: str, larger: Symbolic, smaller: Symbolic) -> None:
         """Physics demands `larger >= smaller`: the constraint `unit.name` of every NLP in which
         the unit has a feed. The model must stay finite where it is broken."""
@@ -130,6 +146,8 @@ class UnitModel:
         mixture = Stream(flows, H=0.0 if H is None else H)
         if H is not None:
             specifications["enthalpy"] = mixture.enthalpy
+        if "P" in specifications:
+            specifications["P"] = ca.fmax(specifications["P"], LOWEST_PRESSURE)
         return self.thermo.flash(self.tape, mixture.x, **specifications)
 
     def stream(
@@ -140,5 +158,5 @@ class UnitModel:
             return Stream(flows)
         state = self.equilibrium(flows, H=H, **specifications)
         if H is None:
-            H = ca.sum1(flows) * state.enthalpy / SECONDS_PER_HOUR
-        return Stream(flows, state.T, state.P, H, state.vapor_fraction)
+            H = ca.sum1(positive_part(flows)) * state.enthalpy / SECONDS_PER_HOUR
+        return Stream(flows, state.T, specifications.get("P", state.P), H, state.vapor_fraction)
