@@ -1,0 +1,76 @@
+import itertools
+import random
+import time
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
+from flowsynth.numerics.milp import MilpStatus, solve_milp
+
+BINARY = Column(0, 1, integer=True)
+
+
+def market_split(rows=5, columns=45):
+    """A small MILP that branch and bound needs hours for, though any point is feasible."""
+    draw = random.Random(0)
+    model = LinearModel({f"x{j}": BINARY for j in range(columns)})
+    costs = {}
+    for i in range(rows):
+        terms = {f"x{j}": draw.randrange(100) for j in range(columns)}
+        half = sum(terms.values()) // 2
+        model.columns |= {f"over{i}": Column(0), f"under{i}": Column(0)}
+        model.rows.append(Row("split", terms | {f"over{i}": -1, f"under{i}": 1}, half, half))
+        costs |= {f"over{i}": 1, f"under{i}": 1}
+    return model, Affine(costs)
+
+
+def test_names_that_pulp_would_merge_are_kept_apart():
+    model = LinearModel({"R-1": BINARY, "R_1": BINARY, "unused": Column(2, 2)})
+    solution = solve_milp(model, Affine({"R-1": 1, "R_1": -1}, 5))
+    assert solution.values == {"R-1": 0, "R_1": 1, "unused": 2}
+    assert solution.objective == solution.bound == 4
+
+
+@pytest.mark.parametrize("size", [1e-9, 1, 1e9])
+def test_duals_are_the_objectives_slopes(size):
+    model = LinearModel(
+        {"x": Column(0, 3), "y": Column(0)},
+        [Row("empty", {}, -1, 1), Row("demand", {"x": 1, "y": 1}, 5, 9)],
+    )
+    solution = solve_milp(model, Affine({"x": size, "y": 4 * size}))
+    assert solution.objective / size == pytest.approx(11)
+    assert [dual / size for dual in solution.row_duals] == pytest.approx([0, 4])
+    assert solution.column_duals["x"] / size == pytest.approx(-3)
+
+
+@pytest.mark.parametrize("integer", [False, True])
+def test_unbounded_is_told_from_infeasible(integer):
+    columns = {"x": Column(integer=integer), "y": Column(0, 1, integer), "z": Column(0, 1, integer)}
+    for least, status in [(1, MilpStatus.UNBOUNDED), (3, MilpStatus.INFEASIBLE)]:
+        model = LinearModel(columns, [Row("r", {"y": 1, "z": 1}, lower=least)])
+        assert solve_milp(model, Affine({"x": 1})).status is status
+
+
+def test_a_timeout_is_not_optimal_and_its_objective_is_no_bound():
+    solution = solve_milp(*market_split(), time.monotonic() + 0.3)
+    assert solution.status is MilpStatus.TIME_LIMIT
+    assert solution.bound is None or solution.bound <= 1e-6
+
+
+def test_a_node_limit_keeps_the_best_point():
+    solution = solve_milp(*market_split(), node_limit=5)
+    assert solution.status is MilpStatus.NODE_LIMIT
+    assert solution.bound < solution.objective
+
+
+@given(st.lists(st.tuples(st.integers(-9, 9), st.integers(-9, 9)), max_size=5), st.integers(-9, 9))
+def test_knapsacks_agree_with_enumeration(items, capacity):
+    names = [f"y{i}" for i in range(len(items))]
+    weights = Affine({name: weight for name, (weight, _) in zip(names, items, strict=True)})
+    costs = Affine({name: cost for name, (_, cost) in zip(names, items, strict=True)})
+    model = LinearModel(dict.fromkeys(names, BINARY), [Row("c", weights.terms, upper=capacity)])
+    picks = [dict(zip(names, p, strict=True)) for p in itertools.product((0, 1), repeat=len(names))]
+    best = min((costs.at(p) for p in picks if weights.at(p) <= capacity), default=None)
+    assert solve_milp(model, costs).objective == pytest.approx(best)
