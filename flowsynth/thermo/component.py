@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from flowsynth.errors import InputError
+from flowsynth.thermo.correlations import Antoine, HeatCapacity, LiquidVolume, VaporPressure
+
 
 @dataclass(frozen=True)
 class Component:
@@ -14,3 +17,28 @@ class Component:
     atoms: dict[str, float] = field(default_factory=dict)
     molar_mass: float | None = None  # kg/kmol
     formation_enthalpy: float | None = None  # kJ/kmol, ideal gas at 298.15 K
+    standard_entropy: float | None = None  # kJ/(kmol K), absolute, ideal gas at 298.15 K and 1 bar
+    Tc: float | None = None  # K
+    Pc: float | None = None  # bar
+    omega: float | None = None
+    Tb: float | None = None  # K, at 1 atm
+    heat_capacity: HeatCapacity | None = None
+    vapor_pressure: VaporPressure | Antoine | None = None
+    liquid_volume: LiquidVolume | None = None
+    estimates: dict[str, str] = field(default_factory=dict)  # field name: method
+
+    def require(self, purpose: str, *names: str) -> None:
+        """Raises InputError unless all the fields named are known."""
+        missing = [_REMEDIES.get(name, name) for name in names if getattr(self, name) is None]
+        if missing:
+            raise InputError(
+                f"{purpose} needs constants that component '{self.label}' lacks. "
+                f"Under `components`, give it {'; '.join(missing)}."
+            )
+
+
+_REMEDIES = {
+    "heat_capacity": "cp (or a formula, to estimate it from)",
+    "vapor_pressure": "antoine_a, antoine_b and antoine_c (or Tc, Pc and omega)",
+    "liquid_volume": "liquid_density and molar_mass (or Tc, Pc and omega)",
+}

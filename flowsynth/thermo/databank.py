@@ -1,0 +1,122 @@
+"""Makes a Component from a databank name, from the user's constants, or from both."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from flowsynth.errors import InputError
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.correlations import Antoine, HeatCapacity, LiquidVolume, VaporPressure
+from flowsynth.thermo.fitting import estimate_liquid_volume, estimate_vapor_pressure
+from flowsynth.thermo.lookup import look_up
+
+USER_TEXTS = {
+    "name": "The databank entry to start from: a name, CAS number or formula",
+    "formula": "The molecular formula, such as C2H6O",
+}
+USER_CONSTANTS = {
+    "molar_mass": ("Molar mass", "kg/kmol"),
+    "Tc": ("Critical temperature", "K"),
+    "Pc": ("Critical pressure", "bar"),
+    "omega": ("Acentric factor", ""),
+    "Tb": ("Boiling point at 1 atm", "K"),
+    "formation_enthalpy": ("Heat of formation of the ideal gas at 298.15 K", "kJ/kmol"),
+    "standard_entropy": ("Absolute entropy of the ideal gas at 298.15 K, 1 bar", "kJ/(kmol K)"),
+    "cp": ("Ideal-gas heat capacity, or its constant term", "kJ/(kmol K)"),
+    "cp_1": ("The coefficient of T in the heat capacity, with T in K", ""),
+    "cp_2": ("The coefficient of T^2 in the heat capacity", ""),
+    "cp_3": ("The coefficient of T^3 in the heat capacity", ""),
+    "antoine_a": ("a in ln(P / bar) = a - b / (T + c), with T in K", ""),
+    "antoine_b": ("b in ln(P / bar) = a - b / (T + c)", ""),
+    "antoine_c": ("c in ln(P / bar) = a - b / (T + c); 0 if not given", ""),
+    "liquid_density": ("Liquid density, taken as constant", "kg/m3"),
+}
+_POSITIVE = ("molar_mass", "Tc", "Pc", "Tb", "standard_entropy", "antoine_b", "liquid_density")
+_PLAIN = ("molar_mass", "Tc", "Pc", "omega", "Tb", "formation_enthalpy", "standard_entropy")
+_CP = ("cp", "cp_1", "cp_2", "cp_3")
+_NEEDS = {
+    "cp_1": "cp",
+    "cp_2": "cp",
+    "cp_3": "cp",
+    "antoine_a": "antoine_b",
+    "antoine_b": "antoine_a",
+    "antoine_c": "antoine_a",
+}
+_FORMS = {
+    "heat_capacity": HeatCapacity,
+    "vapor_pressure": VaporPressure,
+    "liquid_volume": LiquidVolume,
+}
+
+
+def resolve_component(label: str, spec: str | Mapping[str, Any]) -> Component:
+    """`spec` is a name, or a mapping with keys from USER_TEXTS and USER_CONSTANTS."""
+    given = {"name": spec} if isinstance(spec, str) else dict(spec)
+    _check(label, given)
+    record: dict[str, Any] = {"name": label}
+    if "name" in given:
+        record = look_up("pure.chemical", given["name"])
+    if "formula" in given:
+        described = look_up("pure.substance", given["formula"])
+        if "name" in given and described["atoms"] != record["atoms"]:
+            raise InputError(f"{record['name']} is {record['formula']}, not {given['formula']}.")
+        record = described | record
+    forms = {name: form(**record[name]) for name, form in _FORMS.items() if name in record}
+    return _completed(_overridden(Component(label, **record | forms), given))
+
+
+def _check(label: str, given: Mapping[str, Any]) -> None:
+    for key, value in given.items():
+        if key in USER_TEXTS:
+            fault = "" if isinstance(value, str) else "must be text"
+        elif key not in USER_CONSTANTS:
+            fault = f"is not one of {', '.join([*USER_TEXTS, *USER_CONSTANTS])}"
+        elif not isinstance(value, int | float) or not math.isfinite(value):
+            fault = "must be a number"
+        elif key in _POSITIVE and value <= 0:
+            fault = "must be positive"
+        elif key == "omega" and not -0.5 < value < 3:
+            fault = "must lie between -0.5 and 3"
+        else:
+            fault = "" if _NEEDS.get(key, key) in given else f"needs `{_NEEDS[key]}` too"
+        if fault:
+            raise InputError(f"`{key}` of component '{label}' {fault}.")
+
+
+def _overridden(component: Component, given: Mapping[str, Any]) -> Component:
+    changes = {key: given[key] for key in _PLAIN if key in given}
+    if "cp" in given:
+        powers = [given.get(key, 0.0) for key in _CP]
+        if sum(weight * 298.15**k for k, weight in enumerate(powers)) <= 0:
+            raise InputError(f"`cp` of component '{component.label}' must be positive at 298 K.")
+        changes["heat_capacity"] = HeatCapacity(powers=powers)
+    if "antoine_a" in given:
+        changes["vapor_pressure"] = Antoine(*(given.get(f"antoine_{key}", 0.0) for key in "abc"))
+    if "liquid_density" in given:
+        replace(component, **changes).require("`liquid_density`", "molar_mass")
+        mass = given.get("molar_mass", component.molar_mass)
+        changes["liquid_volume"] = LiquidVolume([math.log(mass / given["liquid_density"])])
+    estimates = {name: how for name, how in component.estimates.items() if name not in changes}
+    return replace(component, **changes, estimates=estimates)
+
+
+def _completed(component: Component) -> Component:
+    """Fills gaps from the critical constants."""
+    Tc, Pc, omega, Tb = component.Tc, component.Pc, component.omega, component.Tb
+    if Tc is None or Pc is None:
+        return component
+    changes: dict[str, Any] = {}
+    estimates = dict(component.estimates)
+    if omega is None:
+        if Tb is None or Tb >= Tc:
+            return component
+        omega = changes["omega"] = 3 / 7 * math.log10(Pc / 1.01325) / (Tc / Tb - 1) - 1
+        estimates["omega"] = "Edmister"
+    if component.vapor_pressure is None:
+        changes["vapor_pressure"] = estimate_vapor_pressure(Tc, Pc, omega)
+        estimates["vapor_pressure"] = "Lee-Kesler"
+    if component.liquid_volume is None:
+        changes["liquid_volume"] = estimate_liquid_volume(Tc, Pc, omega)
+        estimates["liquid_volume"] = "Rackett"
+    return replace(component, **changes, estimates=estimates)

@@ -1,0 +1,1 @@
+"""The only modules that import chemicals and thermo. They are reached through `lookup`."""

@@ -1,0 +1,119 @@
+"""Pure-component data from the libraries, as plain values in flowsynth's units."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import chemicals
+import thermo
+from chemicals.elements import molecular_weight, nested_formula_parser, similarity_variable
+from chemicals.heat_capacity import Lastovka_Shaw
+
+from flowsynth.errors import InputError
+from flowsynth.thermo.fitting import Curve, fit_heat_capacity, fit_liquid_volume, fit_vapor_pressure
+from flowsynth.thermo.library.names import identify
+
+PASCALS_PER_BAR = 1e5
+MEASURED_HEAT_CAPACITIES = ("HEOS_FIT", "TRCIG", "WEBBOOK_SHOMATE", "JANAF", "POLING_POLY")
+
+
+def chemical(text: str) -> dict[str, Any]:
+    """The fields of a Component, for a name, CAS number or formula."""
+    entry = identify(text)
+    cas, Pc = entry.CASs, chemicals.Pc(entry.CASs)
+    record = substance(entry.formula) | {
+        "name": entry.common_name,
+        "cas": cas,
+        "formation_enthalpy": chemicals.Hfg(cas),
+        "standard_entropy": chemicals.S0g(cas),
+        "Tc": chemicals.Tc(cas),
+        "Pc": Pc and Pc / PASCALS_PER_BAR,
+        "omega": chemicals.omega(cas),
+        "Tb": chemicals.Tb(cas),
+    }
+    _add_heat_capacity(record)
+    _add_vapor_pressure(record)
+    _add_liquid_volume(record)
+    for name, methods in (
+        ("Tc", chemicals.Tc_methods),
+        ("Pc", chemicals.Pc_methods),
+        ("formation_enthalpy", chemicals.Hfg_methods),
+    ):
+        if (method := next(iter(methods(cas)), "")) in ("JOBACK", "WILSON_JASPERSON"):
+            record["estimates"][name] = method.replace("_", "-").title()
+    return record
+
+
+def substance(formula: str) -> dict[str, Any]:
+    """The fields of a Component that follow from its formula alone."""
+    try:
+        atoms = nested_formula_parser(formula)
+        mass = molecular_weight(atoms)
+        similarity = similarity_variable(atoms, mass)
+    except (ValueError, KeyError, IndexError, ZeroDivisionError) as error:
+        raise InputError(f"'{formula}' is not a chemical formula. Write one like C2H6O.") from error
+    estimate = Curve(lambda T: Lastovka_Shaw(T, similarity) * mass / 1000, 200.0, 1000.0)
+    return {
+        "formula": formula,
+        "atoms": {element: float(count) for element, count in atoms.items()},
+        "molar_mass": mass,
+        "heat_capacity": asdict(fit_heat_capacity([estimate])),
+        "estimates": {"heat_capacity": "Lastovka-Shaw"},
+    }
+
+
+def _curve(correlation: Any, method: str) -> Curve:
+    low, high = correlation.T_limits[method]
+    return Curve(lambda T: correlation.calculate(T, method), low, high)
+
+
+def _add_heat_capacity(record: dict[str, Any]) -> None:
+    data = thermo.HeatCapacityGas(CASRN=record["cas"], MW=record["molar_mass"])
+    sources = [_curve(data, name) for name in MEASURED_HEAT_CAPACITIES if name in data.all_methods]
+    if sources:
+        del record["estimates"]["heat_capacity"]
+    elif "JOBACK" in data.all_methods:
+        # The cubic turns over well inside the range that the library allows it.
+        sources = [Curve(_curve(data, "JOBACK").at, 250.0, 1000.0)]
+        record["estimates"]["heat_capacity"] = "Joback"
+    if sources:
+        record["heat_capacity"] = asdict(fit_heat_capacity(sources))
+
+
+def _add_vapor_pressure(record: dict[str, Any]) -> None:
+    """Given no constants, the library offers only measured correlations."""
+    data = thermo.VaporPressure(CASRN=record["cas"])
+    if data.method is None:
+        return
+    low, high = data.T_limits[data.method]
+    if record["Tc"] and record["Pc"] and high < 0.95 * record["Tc"]:
+        curve = _to_critical_point(_curve(data, data.method), record["Tc"], record["Pc"])
+    else:
+        curve = Curve(lambda T: math.log(data(T) / PASCALS_PER_BAR), low, high)
+    record["vapor_pressure"] = asdict(fit_vapor_pressure(curve))
+
+
+def _to_critical_point(pascals: Curve, Tc: float, Pc: float) -> Curve:
+    """ln (P / bar) of data that end early, continued by a parabola in 1 / T that ends at Pc."""
+    known = Curve(lambda T: math.log(pascals.at(T) / PASCALS_PER_BAR), pascals.low, pascals.high)
+    end, slope = known.at(known.high), known.slope(known.high, -1e-3) * known.high**2
+    span = 1 / known.high - 1 / Tc
+    # A doubtful critical point must not turn the curve over.
+    bend = min(max((math.log(Pc) - end) / (slope * span) - 1, -0.2), 0.0)
+
+    def at(T: float) -> float:
+        past = 1 / known.high - 1 / T
+        return known.at(T) if past <= 0 else end + slope * past * (1 + bend * past / span)
+
+    return Curve(at, known.low, Tc)
+
+
+def _add_liquid_volume(record: dict[str, Any]) -> None:
+    data = thermo.VolumeLiquid(CASRN=record["cas"], MW=record["molar_mass"])
+    if data.method is None:
+        return
+    curve = _curve(data, data.method)
+    high = min(curve.high, 0.9 * (record["Tc"] or math.inf))
+    if high > curve.low:
+        volume = Curve(lambda T: 1000 * curve.at(T), max(curve.low, 0.25 * high), high)
+        record["liquid_volume"] = asdict(fit_liquid_volume(volume))
