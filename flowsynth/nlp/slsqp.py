@@ -1,0 +1,104 @@
+"""One run of SciPy's SLSQP on a scaled program."""
+
+import time
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import qr
+from scipy.optimize import Bounds, minimize
+
+from flowsynth.errors import EvaluationError
+from flowsynth.nlp.scaling import Scaled
+from flowsynth.numerics.compiled import Array
+
+ACCURACY = 1e-11
+MOST_STEPS = 300
+# Returned where the model has no value, so that the line search steps back.
+REPELLENT = 1e8
+
+
+@dataclass(frozen=True)
+class Run:
+    x: Array  # the last point at which the model had a value and slopes
+    error: str = ""  # the model's last complaint, if it made any
+
+
+class _OutOfTimeError(Exception):
+    pass
+
+
+class _Evaluations:
+    """Serves SLSQP's separate requests for objective and rows from one evaluation."""
+
+    def __init__(self, scaled: Scaled, deadline: float) -> None:
+        self._scaled, self._deadline = scaled, deadline
+        self.reached = np.zeros(len(scaled.lower))
+        self.error = ""
+        self._values_at = self._slopes_at = self.reached.tobytes()
+        self._values = scaled.values(self.reached)
+        self._slopes = scaled.slopes(self.reached)
+
+    def values(self, step: Array) -> tuple[float, Array]:
+        if step.tobytes() != self._values_at:
+            if time.monotonic() > self._deadline:
+                raise _OutOfTimeError
+            try:
+                self._values = self._scaled.values(step)
+            except EvaluationError as error:
+                self.error = str(error)
+                self._values = REPELLENT, self._values[1]
+            self._values_at = step.tobytes()
+        return self._values
+
+    def slopes(self, step: Array) -> tuple[Array, Array]:
+        if step.tobytes() != self._slopes_at:
+            self._slopes = self._scaled.slopes(step)
+            self._slopes_at, self.reached = step.tobytes(), step.copy()
+        return self._slopes
+
+
+def run_slsqp(scaled: Scaled, deadline: float) -> Run:
+    """SLSQP's own verdict is ignored: it reports success at points that are not optimal."""
+    model = _Evaluations(scaled, deadline)
+    start = model.reached
+    equalities = _independent(model.slopes(start)[1], np.flatnonzero(scaled.nlp.equality))
+    inequalities = np.flatnonzero(~scaled.nlp.equality)
+    constraints = [
+        {
+            "type": kind,
+            "fun": lambda step, rows=rows: -model.values(step)[1][rows],
+            "jac": lambda step, rows=rows: -model.slopes(step)[1][rows],
+        }
+        for kind, rows in (("eq", equalities), ("ineq", inequalities))
+        if len(rows)
+    ]
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                lambda step: model.values(step)[0],
+                start,
+                jac=lambda step: model.slopes(step)[0].copy(),
+                method="SLSQP",
+                bounds=Bounds(scaled.lower, scaled.upper),
+                constraints=constraints,
+                options={"ftol": ACCURACY, "maxiter": MOST_STEPS},
+            )
+        if np.isfinite(found.x).all():
+            model.slopes(found.x)
+    except EvaluationError as error:
+        model.error = str(error)
+    except _OutOfTimeError:
+        pass
+    return Run(scaled.unscale(model.reached), model.error)
+
+
+def _independent(jacobian: Array, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Leaves out equalities that repeat others or read 0 == 0: they make SLSQP's QP singular."""
+    if not len(rows):
+        return rows
+    triangle, order = qr(jacobian[rows].T, mode="r", pivoting=True)
+    rank = int((np.abs(np.diag(triangle)) > 1e-9).sum())
+    return np.sort(rows[order[:rank]])

@@ -1,0 +1,124 @@
+import math
+
+import casadi as ca
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from flowsynth.errors import EvaluationError
+from flowsynth.nlp.descent import descend
+from flowsynth.nlp.ipopt import run_ipopt
+from flowsynth.nlp.program import Nlp
+from flowsynth.nlp.solve import solve_nlp
+from flowsynth.result import NlpStatus
+
+
+def program(model, start, lower=-10.0, upper=10.0, equality=(), restarts=(), guard=None):
+    x = ca.SX.sym("x", len(start))
+    objective, rows = model(*ca.vertsplit(x))
+    rows = ca.vertcat(ca.SX(0, 1), *rows)
+    values = ca.Function("v", [x], [objective, rows])
+    slopes = ca.Function("s", [x], [ca.gradient(ca.SX(objective), x), ca.jacobian(rows, x)])
+
+    def evaluate(function, at):
+        if guard:
+            guard(at)
+        first, second = function(at)
+        return first.full().ravel(), second.full()
+
+    return Nlp(
+        lambda at: (evaluate(values, at)[0][0], evaluate(values, at)[1].ravel()),
+        lambda at: evaluate(slopes, at),
+        np.full(len(start), lower),
+        np.full(len(start), upper),
+        np.array([row in equality for row in range(rows.numel())], dtype=bool),
+        np.array(start, dtype=float),
+        lambda: [np.array(point, dtype=float) for point in restarts],
+    )
+
+
+def bowl(scale):
+    return lambda x, y: (scale * ((x - 3) ** 2 + (y - 2) ** 2 + 1), [x + y - 4])
+
+
+@given(st.floats(-8, 9))
+def test_the_objectives_scale_changes_only_the_multiplier(power):
+    found = solve_nlp(program(bowl(10**power), [0.5, 0.5]), math.inf)
+    assert found.status is NlpStatus.OPTIMAL
+    assert found.x == pytest.approx([2.5, 1.5], abs=1e-5)
+    assert found.multipliers == pytest.approx([10**power], rel=1e-4)
+
+
+def test_ipopt_agrees_with_the_closed_form():
+    nlp = program(bowl(1e6), [0.5, 0.5])
+    found = descend(nlp, nlp.start, math.inf, run_ipopt, rounds=1)
+    assert found.verdict.point.x == pytest.approx([2.5, 1.5], abs=1e-5)
+    assert found.verdict.multipliers == pytest.approx([1e6], rel=1e-4)
+
+
+def test_ctrl_c_passes_through_ipopt():
+    def interrupt(x):
+        if x[0] > 1:
+            raise KeyboardInterrupt
+
+    nlp = program(bowl(1), [0.5, 0.5], guard=interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        descend(nlp, nlp.start, math.inf, run_ipopt)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_equalitys_multiplier_follows_its_sign(sign):
+    nlp = program(lambda x: (x**2, [sign * (x - 1)]), [5], equality=[0])
+    assert solve_nlp(nlp, math.inf).multipliers == pytest.approx([-2 * sign])
+
+
+def test_repeated_and_empty_equalities_are_harmless():
+    def model(x, y):
+        return x**2 + y**2, [x + y - 2, 2 * x + 2 * y - 4, 0 * x]
+
+    found = solve_nlp(program(model, [3, 0], equality=[0, 1, 2]), math.inf)
+    assert found.status is NlpStatus.OPTIMAL
+    assert found.x == pytest.approx([1, 1], abs=1e-6)
+
+
+def test_rosenbrocks_minimum_of_zero_counts_as_optimal():
+    nlp = program(lambda x, y: (100 * (y - x**2) ** 2 + (1 - x) ** 2, []), [-1.2, 1])
+    found = solve_nlp(nlp, math.inf)
+    assert found.status is NlpStatus.OPTIMAL
+    assert found.x == pytest.approx([1, 1], abs=1e-4)
+
+
+def test_infeasible_comes_with_the_least_violation():
+    nlp = program(lambda x, y: (x, [x**2 + y**2 + 1]), [2, 3], restarts=[[1, -1], [-4, 2]])
+    found = solve_nlp(nlp, math.inf)
+    assert found.status is NlpStatus.INFEASIBLE
+    assert found.rows == pytest.approx([1], abs=1e-4)
+
+
+def no_value_above(limit):
+    def guard(x):
+        if x[0] > limit:
+            raise EvaluationError("too hot")
+
+    return guard
+
+
+def test_a_start_without_a_value_is_retried():
+    nlp = program(bowl(1), [9, 0], restarts=[[0, 0]], guard=no_value_above(2.6))
+    assert solve_nlp(nlp, math.inf).x == pytest.approx([2.5, 1.5], abs=1e-5)
+
+
+def test_a_model_without_any_value_fails_and_is_not_infeasible():
+    found = solve_nlp(program(bowl(1), [9, 0], guard=no_value_above(-99)), math.inf)
+    assert (found.status, found.message) == (NlpStatus.FAILED, "too hot")
+
+
+def test_a_start_on_a_maximum_is_left():
+    found = solve_nlp(program(lambda x: (-(x**2), []), [0], restarts=[[1]]), math.inf)
+    assert found.objective == pytest.approx(-100)
+
+
+def test_an_unbounded_objective_is_not_called_a_design():
+    nlp = program(lambda x: (-x, []), [1], lower=0, upper=math.inf)
+    assert solve_nlp(nlp, math.inf).status is NlpStatus.FAILED
