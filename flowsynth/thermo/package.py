@@ -68,8 +68,12 @@ class PropertyPackage(Protocol):
         enthalpy: Symbolic | None = None,
         entropy: Symbolic | None = None,
         vapor_fraction: Symbolic | None = None,
+        flowing: Symbolic = True,
     ) -> Equilibrium:
-        """The equilibrium at two specifications, which come back as they were given."""
+        """The equilibrium at two specifications, which come back as they were given.
+
+        Where `flowing` is false, the rest is finite and constant, and nothing is solved.
+        """
 
     def enthalpy(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
         """kJ/kmol of one phase."""

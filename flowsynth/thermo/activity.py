@@ -1,0 +1,66 @@
+"""An ideal gas over a liquid that follows Raoult's law, with or without NRTL activities."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.mixture import Departure, ideal_volume
+from flowsynth.thermo.package import GAS_CONSTANT, Phase
+
+LIQUID_REDUCED = 3.0  # the reduced density and coldness of any liquid here
+
+
+@dataclass(frozen=True)
+class Nrtl:
+    """tau_ij = a_ij + b_ij / T and G_ij = exp(-alpha_ij tau_ij)"""
+
+    a: Array
+    b: Array
+    alpha: Array
+
+    def excess(self, x: Symbolic, T: Symbolic) -> tuple[Symbolic, Symbolic]:
+        """ln gamma, and the excess enthalpy over R."""
+        b, alpha = ca.DM(self.b), ca.DM(self.alpha)
+        tau = ca.DM(self.a) + b / T
+        G = ca.exp(-alpha * tau)
+        sums = G.T @ x
+        means = ((tau * G).T @ x) / sums
+        deviations = tau - ca.repmat(means.T, x.numel(), 1)
+        shares = x / sums
+        enthalpy = ca.dot(x, (G * b * (1 - alpha * deviations)) @ shares)
+        return means + (G * deviations) @ shares, enthalpy
+
+
+class ActivityModel:
+    """The heat of vaporisation follows from the vapour pressure by Clausius and Clapeyron's
+    equation, so enthalpy, entropy and equilibrium all come from one Gibbs energy."""
+
+    hottest_liquid = math.inf
+
+    def __init__(self, components: Sequence[Component], nrtl: Nrtl | None = None) -> None:
+        self._pressures = [c.vapor_pressure for c in components if c.vapor_pressure]
+        self._volumes = [c.liquid_volume for c in components]
+        self._nrtl = nrtl
+
+    def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
+        return ca.vertcat(*(form.log_pressure(T) for form in self._pressures)) - ca.log(P)
+
+    def departure(
+        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
+    ) -> Departure:
+        if phase == "vapor":
+            return Departure(ca.DM.zeros(x.numel()), 0.0, ideal_volume(T, P), 0.0, 0.0)
+        log_gamma, excess = self._nrtl.excess(x, T) if self._nrtl else (0.0, 0.0)
+        latent = ca.vertcat(*(form.log_slope(T) for form in self._pressures))
+        volumes = ca.vertcat(*(form.at(T) if form else math.nan for form in self._volumes))
+        return Departure(
+            log_gamma + self.estimate_log_k(T, P),
+            enthalpy=GAS_CONSTANT * (excess - ca.dot(x, latent)),
+            volume=ca.dot(x, volumes),
+            density=LIQUID_REDUCED,
+            coldness=LIQUID_REDUCED,
+        )

@@ -1,0 +1,129 @@
+"""The Peng-Robinson and Soave-Redlich-Kwong equations, with van der Waals mixing."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.correlations import horner
+from flowsynth.thermo.mixture import Departure, ideal_volume
+from flowsynth.thermo.package import GAS_CONSTANT, Phase
+
+TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class CubicForm:
+    """P = RT / (v - b) - a / ((v + delta1 b) (v + delta2 b))"""
+
+    delta1: float
+    delta2: float
+    omega_a: float
+    omega_b: float
+    critical_z: float
+    kappa: tuple[float, float, float]  # a polynomial in the acentric factor
+
+
+PENG_ROBINSON = CubicForm(
+    1 + math.sqrt(2),
+    1 - math.sqrt(2),
+    0.4572355289213822,
+    0.07779607390388846,
+    0.3074013086987038,
+    (0.37464, 1.54226, -0.26992),
+)
+SOAVE = CubicForm(1.0, 0.0, 0.4274802335403414, 0.08664034996495772, 1 / 3, (0.480, 1.574, -0.176))
+
+
+class CubicModel:
+    def __init__(self, form: CubicForm, components: Sequence[Component], kij: Array) -> None:
+        self._form, self._kij = form, kij
+        constants = [(c.Tc, c.Pc, c.omega) for c in components]
+        self._Tc, self._Pc, self._omega = np.array(constants, dtype=float).T
+        self.hottest_liquid = 1.05 * float(self._Tc.max())
+
+    def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
+        """Wilson's equation."""
+        slope = 5.373 * (1 + self._omega)
+        return ca.DM(np.log(self._Pc) + slope) - ca.DM(slope * self._Tc) / T - ca.log(P)
+
+    def departure(
+        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
+    ) -> Departure:
+        form = self._form
+        covolumes = ca.DM(form.omega_b * self._Tc / self._Pc)  # b / R
+        b = ca.dot(covolumes, x)
+        partial_a, a, a_slope = self._attraction(x, T)
+        q, B = a / (b * T), b * P / T
+        Z = self._compressibility(phase, q * B, B, curvature)
+        spread = form.delta1 - form.delta2
+        integral = ca.log1p(spread * B / (Z + form.delta2 * B)) / spread
+        log_phi = (
+            covolumes * ((Z - 1 + q * integral) / b)
+            - partial_a * (2 * integral / (b * T))
+            - ca.log(Z - B)
+        )
+        return Departure(
+            log_phi,
+            enthalpy=GAS_CONSTANT * (T * (Z - 1) + (a_slope - a) / b * integral),
+            volume=Z * ideal_volume(T, P),
+            density=B / Z * (form.critical_z / form.omega_b),
+            coldness=q * (form.omega_b / form.omega_a),
+        )
+
+    def _attraction(self, x: Symbolic, T: Symbolic) -> tuple[Symbolic, Symbolic, Symbolic]:
+        """Over R^2: the sums of x_j a_ij, the mixture's a, and T da/dT."""
+        kappa = horner(self._form.kappa, self._omega)
+        critical = self._Tc * np.sqrt(self._form.omega_a / self._Pc)
+        fall = ca.DM(critical * kappa / np.sqrt(self._Tc)) * ca.sqrt(T)
+        roots = ca.DM(critical * (1 + kappa)) - fall
+        weighted = x * roots
+        sums = ca.sum1(weighted) - ca.sparsify(ca.DM(self._kij)) @ weighted
+        return roots * sums, ca.dot(weighted, sums), -ca.dot(x * fall, sums)
+
+    def _compressibility(self, phase: Phase, A: Symbolic, B: Symbolic, curvature: bool) -> Symbolic:
+        """Z of the phase, or of the other one where the cubic has only one root."""
+        u, w = self._form.delta1 + self._form.delta2, self._form.delta1 * self._form.delta2
+        c2 = (u - 1) * B - 1
+        c1 = A + B * ((w - u) * B - u)
+        c0 = -B * (A + w * B * (1 + B))
+        Z = _largest_root(c2, c1, c0)
+        if phase == "liquid":
+            Z = _smallest_root(Z, c1, c0, B)
+        # The root formulas have no usable derivatives. Newton steps from a frozen root do, one
+        # more order with each step, and they restore the digits that the formulas lose.
+        Z = _frozen(Z)
+        slope = _frozen(ca.fmax((3 * Z + 2 * c2) * Z + c1, 1e-13 * Z))
+        for _ in range(2 if curvature else 1):
+            Z = Z - (((Z + c2) * Z + c1) * Z + c0) / slope
+        return Z
+
+
+def _frozen(value: Symbolic) -> Symbolic:
+    """The same number, with no derivative."""
+    return ca.floor(value * 2.0**600) * 2.0**-600
+
+
+def _largest_root(c2: Symbolic, c1: Symbolic, c0: Symbolic) -> Symbolic:
+    shift = c2 / 3
+    p = c1 / 3 - shift**2
+    q = shift * (c1 / 2 - shift**2) - c0 / 2
+    discriminant = q**2 + p**2 * p
+    term = ca.copysign((ca.fabs(q) + ca.sqrt(ca.fmax(discriminant, TINY))) ** (1 / 3), q)
+    radius = ca.sqrt(ca.fmax(-p, 1e-100))
+    angle = ca.acos(ca.fmax(ca.fmin(q / (radius**2 * radius), 1), -1))
+    return ca.if_else(discriminant > 0, term - p / term, 2 * radius * ca.cos(angle / 3)) - shift
+
+
+def _smallest_root(largest: Symbolic, c1: Symbolic, c0: Symbolic, B: Symbolic) -> Symbolic:
+    """By deflation, which keeps the digits of a liquid's tiny Z at low pressure."""
+    product = -c0 / largest
+    total = (c1 - product) / largest
+    discriminant = total**2 - 4 * product
+    root = 2 * product / (total + ca.sqrt(ca.fmax(discriminant, 0)))
+    exists = ca.logic_and(discriminant > 0, ca.logic_and(root > B, root < largest))
+    return ca.if_else(exists, root, largest)

@@ -1,0 +1,1 @@
+"""Vapour-liquid equilibrium at any two specifications, with exact derivatives."""

@@ -1,0 +1,223 @@
+"""Solves one set of flash equations, and differentiates the solution.
+
+The inverse Jacobian is kept from step to step and from one flash to the next for as long as it
+converges fast, so that most steps are one call of a compiled function.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic
+from flowsynth.thermo.flash.equations import LOG_K_START, Equations, Regime
+from flowsynth.thermo.mixture import k_values
+
+TOLERANCE = 2e-12
+ROUNDOFF = 2e-11  # a residual that is accepted once it stops falling
+SLOWEST_RATE = 0.05
+LONGEST_STALE_STEP = 0.5
+MOST_JACOBIANS = 20
+MOST_OVERSHOOTS = 5
+LONGEST_STEPS = {"T": 0.25, "P": 1.5, "log_k": 10.0}
+
+
+def compile_shared(symbols: Sequence[Symbolic], outputs: Sequence[Symbolic]) -> ca.Function:
+    """A function in which equal subexpressions, such as both phases have, are computed once."""
+    dense = [ca.densify(ca.SX(output)) for output in outputs]
+    return ca.Function("flash", list(symbols), dense, {"cse": True})
+
+
+class Guess(NamedTuple):
+    T: float
+    P: float
+    shares: tuple[float, float]
+    log_k: Array
+
+
+@dataclass(slots=True)
+class Solution:
+    system: "System"
+    memory: Array  # the unknowns, the inputs and the inverse Jacobian
+    outputs: Array
+    T: float
+    P: float
+    vapor_fraction: float
+    liquid_fraction: float
+    ordered: bool  # the vapour is distinctly lighter than the liquid
+    two_liquids: bool
+
+    @property
+    def is_split(self) -> bool:
+        return self.system.regime == "split"
+
+    @property
+    def log_k(self) -> Array:
+        return self.outputs[LOG_K_START:]
+
+    @property
+    def guess(self) -> Guess:
+        return Guess(self.T, self.P, (self.vapor_fraction, self.liquid_fraction), self.log_k)
+
+    def compositions(self, z: Array) -> tuple[Array, Array]:
+        """Of the liquid and of the vapour."""
+        K = k_values(self.log_k)
+        x = z / (self.liquid_fraction + self.vapor_fraction * K)
+        return x / x.sum(), K * x / (K @ x)
+
+    @property
+    def is_retrograde(self) -> bool:
+        """Whether heating, or lowering the pressure, goes against the specification here."""
+        return self.system.direction * self.memory[-1] < 0
+
+
+class System:
+    """All flashes of a package share it; what they remember is in their solutions."""
+
+    def __init__(self, equations: Equations, regime: Regime) -> None:
+        self.regime, self._equations = regime, equations
+        self.direction = {"T": 1.0, "P": -1.0}.get(next(reversed(equations.unknowns), ""), 0.0)
+        self._symbols = [ca.vertcat(ca.SX(0, 1), *equations.unknowns.values()), equations.inputs]
+        self._size = size = self._symbols[0].numel()
+        known = size + equations.inputs.numel()
+        self._memory = np.zeros(known + size**2)
+        self._point = self._memory[:known]
+        self._unknowns, self._inputs = self._point[:size], self._point[size:]
+        self._inverse = self._memory[known:].reshape(size, size)
+        self._report = self._bind([equations.outputs, equations.traits])
+
+    def _bind(self, outputs: Sequence[Symbolic]) -> Compiled:
+        return Compiled(compile_shared([ca.vertcat(*self._symbols)], outputs), [self._point])
+
+    def solve(self, inputs: Array, guess: Guess) -> Solution | None:
+        self._load(inputs, guess)
+        return self._solution() if self._refresh() and self._converge(fresh=True) else None
+
+    def resume(self, inputs: Array, last: Solution) -> Solution | None:
+        self._memory[:] = last.memory
+        self._inputs[:] = inputs
+        return self._solution() if self._converge(fresh=False) else None
+
+    def evaluate(self, inputs: Array) -> Solution:
+        """For a system without unknowns."""
+        self._inputs[:] = inputs
+        return self._solution()
+
+    def residuals(self, inputs: Array, guess: Guess) -> Array:
+        self._load(inputs, guess)
+        self._step.run()
+        return self._step.outputs[2].copy()
+
+    def jacobian(self, solution: Solution) -> Array:
+        """Outputs by inputs, by the implicit function theorem. Renews the solution's inverse."""
+        size = self._size
+        self._memory[:] = solution.memory
+        self._partials.run()
+        partials = self._partials.outputs[0]
+        if not size:
+            return partials.copy()
+        if not self._invert(partials[:size, :size]):
+            self._inverse[:] = np.linalg.pinv(np.nan_to_num(partials[:size, :size]))
+        solution.memory[:] = self._memory
+        shifts = self._inverse @ partials[:size, size:]
+        return partials[size:, size:] - partials[size:, :size] @ shifts
+
+    def _load(self, inputs: Array, guess: Guess) -> None:
+        self._inputs[:] = inputs
+        parts = {
+            "log_k": guess.log_k,
+            "shares": guess.shares,
+            "P": (math.log(guess.P),),
+            "T": (math.log(guess.T),),
+        }
+        self._unknowns[:] = np.concatenate([parts[name] for name in self._equations.unknowns])
+
+    def _solution(self) -> Solution:
+        self._report.run()
+        outputs, traits = self._report.outputs
+        T, P, vapor = outputs[:3].tolist()
+        liquid, ordered, dense = traits.tolist()
+        memory = self._memory.copy()
+        return Solution(self, memory, outputs.copy(), T, P, vapor, liquid, ordered > 0, dense > 0)
+
+    def _converge(self, fresh: bool) -> bool:
+        run, (moved, measures, _) = self._step.run, self._step.outputs
+        unknowns = self._unknowns
+        allowed = math.inf if fresh else LONGEST_STALE_STEP
+        previous, jacobians, overshoots = math.inf, 0, 0
+        while True:
+            run()
+            size, residual, overshoot = measures.tolist()
+            if size < TOLERANCE:
+                unknowns[:] = moved
+                return True
+            if not size < allowed or overshoot:
+                jacobians += 1
+                if jacobians > MOST_JACOBIANS or not self._refresh():
+                    return False
+                run()
+                size, residual, overshoot = measures.tolist()
+                if residual < ROUNDOFF and size > previous / 2:
+                    return True
+                overshoots += overshoot > 0
+                if overshoots > MOST_OVERSHOOTS or not size < math.inf:
+                    return False
+            unknowns[:] = moved
+            previous, allowed = size, min(SLOWEST_RATE * size, LONGEST_STALE_STEP)
+
+    def _refresh(self) -> bool:
+        self._slopes.run()
+        return self._invert(self._slopes.outputs[0].reshape(self._size, self._size))
+
+    def _invert(self, matrix: Array) -> bool:
+        try:
+            self._inverse[:] = np.linalg.inv(matrix)
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    @cached_property
+    def _slopes(self) -> Compiled:
+        return self._bind([ca.jacobian(self._equations.residuals, self._symbols[0])])
+
+    @cached_property
+    def _partials(self) -> Compiled:
+        both = ca.vertcat(self._equations.residuals, self._equations.outputs)
+        return self._bind([ca.jacobian(both, ca.vertcat(*self._symbols))])
+
+    @cached_property
+    def _step(self) -> Compiled:
+        """The next point; the step's length, the residual's, and whether a share went negative;
+        and the residuals."""
+        residuals, transposed = self._equations.residuals, ca.SX.sym("i", self._size, self._size)
+        step = -(transposed.T @ residuals)
+        moved, overshoot = _advance(self._equations.unknowns, step)
+        squares = ca.sumsqr(residuals)
+        measures = ca.vertcat(ca.sqrt(ca.sumsqr(step) + squares), ca.sqrt(squares), overshoot)
+        memory = ca.vertcat(*self._symbols, ca.vec(transposed))
+        return Compiled(compile_shared([memory], [moved, measures, residuals]), [self._memory])
+
+
+def _advance(unknowns: dict[str, Symbolic], step: Symbolic) -> tuple[Symbolic, Symbolic]:
+    """The unknowns after as much of the step as is safe."""
+    ends = np.cumsum([0, *(symbol.numel() for symbol in unknowns.values())]).tolist()
+    steps = dict(zip(unknowns, ca.vertsplit(step, ends), strict=True))
+    divisor = 1.0
+    for name in steps.keys() & {"T", "P"}:
+        divisor = ca.fmax(divisor, ca.fabs(steps[name]) / LONGEST_STEPS[name])
+    moved, overshoot = [], 0.0
+    for name, symbol in unknowns.items():
+        change = steps[name] / divisor
+        if name == "log_k":
+            change = ca.fmax(ca.fmin(change, LONGEST_STEPS[name]), -LONGEST_STEPS[name])
+        target = symbol + change
+        if name == "shares":
+            overshoot = ca.mmin(target) < 0
+            target = ca.if_else(target < 0, 0.02 * symbol, target)
+            target = target / ca.sum1(target)
+        moved.append(target)
+    return ca.vertcat(*moved), overshoot

@@ -1,0 +1,97 @@
+"""A flash as an operation on a tape: from its last answer if that holds, else from nothing."""
+
+import math
+
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.numerics.compiled import Array, Compiled
+from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, Kind
+from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
+from flowsynth.thermo.flash.newton import Solution
+from flowsynth.thermo.flash.search import RANGES, Search, is_frigid, is_in_range
+from flowsynth.thermo.package import REFERENCE_T
+
+# A split with less of one phase is left to the stability test, which may call it one phase.
+LEAST_SHARE = 1e-9
+LIMITS = RANGES | {"vapor_fraction": (0.0, 1.0), "enthalpy": (-1e9, 1e9), "entropy": (-1e6, 1e6)}
+DESCRIPTIONS = {
+    "T": "{:.6g} K",
+    "P": "{:.6g} bar",
+    "vapor_fraction": "a vapour fraction of {:.6g}",
+    "enthalpy": "an enthalpy of {:.6g} kJ/kmol",
+    "entropy": "an entropy of {:.6g} kJ/(kmol K)",
+}
+
+
+class Flash:
+    """Inputs: z, the two specifications, and whether anything flows."""
+
+    def __init__(self, flasher: Flasher, kind: Kind, estimate: Compiled) -> None:
+        self._flasher, self._kind, self._estimate = flasher, kind, estimate
+        self.size = LOG_K_START + flasher.mixture.size
+        self._limits = (*LIMITS[kind[0]], *LIMITS[kind[1]])
+        self._last: Solution | None = None
+        self._flowing = False
+
+    def evaluate(self, inputs: Array) -> Array:
+        *z, first, second, self._flowing = inputs.tolist()
+        if not self._flowing:
+            return self._placeholder()
+        inputs = inputs[:-1]
+        low, high, second_low, second_high = self._limits
+        if not (low <= first <= high and second_low <= second <= second_high and sum(z) > 0.5):
+            raise self._failure(inputs, "that is out of range")
+        self._last = solution = self._resume(inputs) or self._start(inputs)
+        return solution.outputs
+
+    def jacobian(self) -> Array:
+        slopes = np.zeros((self.size, self._flasher.mixture.size + 3))
+        if self._flowing and self._last:
+            slopes[:, :-1] = self._last.system.jacobian(self._last)
+        return slopes
+
+    def _resume(self, inputs: Array) -> Solution | None:
+        last, kind, z = self._last, self._kind, inputs[:-2]
+        if last is None or (kind == ISOTHERMAL and not last.is_split):
+            return None
+        found = last.system.resume(inputs, last)
+        if found is None or found.is_retrograde or not is_in_range(found):
+            return None
+        if "vapor_fraction" in kind:
+            if "T" not in kind and is_frigid(self._flasher, found, z):
+                return None
+        elif found.is_split and min(found.vapor_fraction, found.liquid_fraction) < LEAST_SHARE:
+            return None
+        return found if self._flasher.confirms(found, z) else None
+
+    def _start(self, inputs: Array) -> Solution:
+        try:
+            if self._kind == ISOTHERMAL:
+                found: Solution | None = self._flasher.isothermal(inputs)
+            else:
+                found = Search(self._flasher, self._kind, inputs, self._estimate).run()
+        except EvaluationError as error:
+            raise self._failure(inputs, str(error)) from error
+        if found is None or not math.isfinite(sum(found.outputs.tolist())):
+            reason = "the mixture has no such state"
+            if "vapor_fraction" in self._kind:
+                reason += " (it may be supercritical, or hold more gas than can dissolve)"
+            raise self._failure(inputs, reason)
+        return found
+
+    def _placeholder(self) -> Array:
+        """For an empty stream, whose composition is made up and may have no such state."""
+        outputs = np.zeros(self.size)
+        outputs[QUANTITIES.index("T")], outputs[QUANTITIES.index("P")] = REFERENCE_T, 1.01325
+        outputs[LOG_K_START:] = self._estimate(REFERENCE_T, 1.01325)[0]
+        return outputs
+
+    def _failure(self, inputs: Array, reason: str) -> EvaluationError:
+        specified = zip(self._kind, inputs[-2:], strict=True)
+        where = " and ".join(DESCRIPTIONS[name].format(value) for name, value in specified)
+        present = zip(self._flasher.mixture.components, inputs[:-2], strict=True)
+        fractions = ", ".join(f"{c.label} {share:.4g}" for c, share in present if share != 0)
+        return EvaluationError(
+            f"no equilibrium at {where}: {reason}. Mole fractions: {fractions or 'none'}."
+        )

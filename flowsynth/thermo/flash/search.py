@@ -1,0 +1,182 @@
+"""Flashes at other specifications than T and P, from nothing.
+
+Isothermal flashes walk along the free variable and bracket the specification. From each of them
+Newton's method is tried, and the first solution that is confirmed ends the search.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.numerics.compiled import Array, Compiled
+from flowsynth.thermo.flash.equations import QUANTITIES, Kind
+from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
+from flowsynth.thermo.flash.newton import Guess, Solution
+from flowsynth.thermo.mixture import k_values
+
+RANGES = {"T": (1.0, 1e4), "P": (1e-30, 1e4)}
+NARROWEST_BRACKET = 1e-7
+# Where the enthalpy or the vapour fraction jumps, a near miss is taken at this width.
+JUMP_BRACKET = 1e-4
+# No boiling point is sought below this share of the mean critical temperature.
+COLDEST_BOILING = 0.15
+
+
+class _Probe(NamedTuple):
+    at: float
+    state: Solution
+    above: bool  # whether the specified quantity is above its target here
+
+
+class Search:
+    def __init__(self, flasher: Flasher, kind: Kind, inputs: Array, estimate: Compiled) -> None:
+        self._flasher, self._kind, self._inputs, self._estimate = flasher, kind, inputs, estimate
+        self._z = inputs[:-2]
+        self._fixed, self._target = inputs[-2:].tolist()
+        self._free = "P" if kind[0] == "T" else "T"
+        self._boiling = kind[1] == "vapor_fraction"
+        self._retrograde: Solution | None = None
+        self._metastable: Solution | None = None
+
+    def run(self) -> Solution | None:
+        found = self._from_estimate() if self._boiling else None
+        return found or self._walk() or self._retrograde or self._metastable
+
+    def _from_estimate(self) -> Solution | None:
+        T, P = self._conditions(self._estimated_boiling(self._target))
+        log_k = self._estimate(T, P)[0].copy()
+        found = self._attempt(Guess(T, P, (self._target, 1 - self._target), log_k))
+        if found and is_frigid(self._flasher, found, self._z) and self._free == "T":
+            # A dissolved gas can give a second boiling point, and the warmer is wanted.
+            self._retrograde = found
+            return None
+        return found
+
+    def _walk(self) -> Solution | None:
+        previous = None
+        for probe in self._probes():
+            found = self._attempt_from(probe.state)
+            if not found and previous and previous.above != probe.above:
+                found = self._bisect(previous, probe)
+            if found:
+                return found
+            previous = probe
+        return None
+
+    def _probes(self) -> Iterator[_Probe]:
+        at, factor, (low, high) = self._route()
+        upwards = None
+        while low <= at <= high:
+            if probe := self._probe(at):
+                yield probe
+                if upwards is None:
+                    upwards = probe.above == (self._free == "P") or self._kind == ("T", "enthalpy")
+            at = at / factor if upwards is False else at * factor
+
+    def _route(self) -> tuple[float, float, tuple[float, float]]:
+        """The start, the stride and the ends. Of several solutions the walk meets the hottest,
+        or the one at the lowest pressure, first."""
+        low, high = RANGES[self._free]
+        critical = float(self._z @ self._flasher.mixture.critical_temperatures)
+        if self._free == "P":
+            dew = min(self._estimated_boiling(1.0) / 3, 1.0 if self._boiling else 0.01)
+            return max(dew, low), 2.0, (low, high)
+        if self._boiling:
+            dew = min(
+                1.05 * self._estimated_boiling(1.0), self._flasher.mixture.model.hottest_liquid
+            )
+            return min(dew, high), 1.1, (max(COLDEST_BOILING * critical, low), high)
+        if self._kind[0] == "vapor_fraction":
+            return 0.5 * critical or 300.0, 1.08, (max(COLDEST_BOILING * critical, low), 2000.0)
+        return 350.0, 1.4, (low, high)
+
+    def _conditions(self, at: float) -> tuple[float, float]:
+        return (self._fixed, at) if self._free == "P" else (at, self._fixed)
+
+    def _probe(self, at: float) -> _Probe | None:
+        state: Solution | None
+        try:
+            if self._kind[0] == "vapor_fraction":
+                inputs = np.append(self._z, (at, self._fixed))
+                state = Search(self._flasher, ("T", "vapor_fraction"), inputs, self._estimate).run()
+            else:
+                state = self._flasher.isothermal(np.append(self._z, self._conditions(at)))
+        except EvaluationError:
+            return None
+        if state is None:
+            return None
+        if self._boiling and not state.is_split:
+            return _Probe(at, state, state.vapor_fraction == 1)
+        if self._boiling and self._target == 1:
+            return _Probe(at, state, False)
+        return _Probe(at, state, state.outputs[QUANTITIES.index(self._kind[1])] > self._target)
+
+    def _bisect(self, first: _Probe, second: _Probe) -> Solution | None:
+        while (width := abs(math.log(first.at / second.at))) > NARROWEST_BRACKET:
+            if width < JUMP_BRACKET and (self._metastable or self._retrograde):
+                break
+            middle = self._probe(math.sqrt(first.at * second.at))
+            if middle is None:
+                break
+            first, second = (middle, second) if middle.above == first.above else (first, middle)
+            found = self._attempt_from(middle.state)
+            if not found and first.state.vapor_fraction + second.state.liquid_fraction in (0, 2):
+                found = self._attempt_saturated(middle.state)
+            if found:
+                return found
+        return None
+
+    def _attempt_from(self, state: Solution) -> Solution | None:
+        if state.is_split:
+            return self._attempt(state.guess)
+        if "vapor_fraction" in self._kind:
+            return None
+        system = self._flasher.system(self._kind, state.system.regime)
+        return self._judge(system.solve(self._inputs, state.guess))
+
+    def _attempt_saturated(self, state: Solution) -> Solution | None:
+        """Between all liquid and all vapour: the feed may boil within a tiny range."""
+        guess = Guess(state.T, state.P, (0.5, 0.5), np.zeros(len(self._z)))
+        inputs = np.append(self._z, (state.T, state.P))
+        log_k = -self._flasher.system(ISOTHERMAL, "split").residuals(inputs, guess)[: len(self._z)]
+        return self._attempt(guess._replace(log_k=log_k)) if np.abs(log_k).max() > 1e-12 else None
+
+    def _attempt(self, guess: Guess) -> Solution | None:
+        return self._judge(self._flasher.system(self._kind, "split").solve(self._inputs, guess))
+
+    def _judge(self, found: Solution | None) -> Solution | None:
+        if found is None or not found.ordered or found.two_liquids or not is_in_range(found):
+            return None
+        if not self._flasher.confirms(found, self._z):
+            if found.is_split or not (self._metastable and self._metastable.is_split):
+                self._metastable = found
+        elif found.is_retrograde:
+            self._retrograde = self._retrograde or found
+        else:
+            return found
+        return None
+
+    def _estimated_boiling(self, vapor_fraction: float) -> float:
+        """The free variable at which rough K values give this vapour fraction."""
+        low, high = RANGES[self._free]
+        while high > 1.01 * low:
+            middle = math.sqrt(low * high)
+            K = k_values(self._estimate(*self._conditions(middle))[0])
+            boils = self._z @ ((K - 1) / (1 - vapor_fraction + vapor_fraction * K)) > 0
+            low, high = (low, middle) if boils == (self._free == "T") else (middle, high)
+        return high
+
+
+def is_in_range(solution: Solution) -> bool:
+    return (
+        RANGES["T"][0] <= solution.T <= RANGES["T"][1]
+        and RANGES["P"][0] <= solution.P <= RANGES["P"][1]
+    )
+
+
+def is_frigid(flasher: Flasher, solution: Solution, z: Array) -> bool:
+    """Whether most of the liquid is far below its own boiling point."""
+    return solution.T < 0.4 * z @ flasher.mixture.critical_temperatures

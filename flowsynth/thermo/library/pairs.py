@@ -1,0 +1,90 @@
+"""Binary parameters from the thermo library, by CAS number ("" for a user's own component)."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from flowsynth.numerics.compiled import Array
+
+ALPHAS = (0.3, 0.2, 0.47)  # the customary values, the most usual first
+
+
+def _databank() -> Any:
+    from thermo.interaction_parameters import IPDB
+
+    return IPDB
+
+
+def kij(cas: list[str]) -> list[list[float]]:
+    return _databank().get_ip_symmetric_matrix("ChemSep PR", cas, "kij")
+
+
+def nrtl(cas: list[str]) -> list[tuple[int, int, dict[str, float]]]:
+    """The pairs that have parameters."""
+    table = _databank().tables["ChemSep NRTL"]
+    found = []
+    for (i, first), (j, second) in combinations(enumerate(cas), 2):
+        forward, back = table.get(f"{first} {second}"), table.get(f"{second} {first}")
+        if first and first == second:
+            found.append((i, j, {}))
+        elif forward and back:
+            values = {"bij": forward["bij"], "bji": back["bij"], "alpha": forward["alphaij"]}
+            found.append((i, j, values))
+    return found
+
+
+def unifac(first: str, second: str, low: float, high: float) -> dict[str, float] | None:
+    """NRTL parameters fitted to Dortmund UNIFAC between two temperatures, if it knows the pair."""
+    model = _unifac_model(first, second)
+    if model is None:
+        return None
+    fractions = (0.0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0)
+    T, x = (grid.ravel() for grid in np.meshgrid(np.linspace(low, high, 5), fractions))
+    states = zip(T.tolist(), x.tolist(), strict=True)
+    wanted = np.log([model.to_T_xs(t, [x1, 1 - x1]).gammas() for t, x1 in states]).T
+    fits = [_fit(alpha, T, x, wanted) for alpha in ALPHAS]
+    # Another alpha must be clearly better than the usual one.
+    return min(fits, key=lambda fit: fit[0] * (1 if fit is fits[0] else 2))[1]
+
+
+def _unifac_model(first: str, second: str) -> Any:
+    import thermo.unifac as library
+
+    groups = [
+        library.UNIFAC_group_assignment_DDBST(cas, "MODIFIED_UNIFAC") if cas else {}
+        for cas in (first, second)
+    ]
+    if not all(groups):
+        return None
+    # The library would take a missing interaction as zero.
+    main = {library.DOUFSG[group].main_group_id for counts in groups for group in counts}
+    if any(j not in library.DOUFIP2016.get(i, {}) for i, j in combinations(main, 2)):
+        return None
+    return library.UNIFAC.from_subgroups(
+        300.0, [0.5, 0.5], groups, library.DOUFSG, library.DOUFIP2016, version=1
+    )
+
+
+def _fit(alpha: float, T: Array, x: Array, wanted: Array) -> tuple[float, dict[str, float]]:
+    from scipy.optimize import least_squares
+
+    middle = float(T.mean())
+
+    def one_side(own: Array, other: Array, forward: Array, back: Array) -> Array:
+        G, H = np.exp(-alpha * forward), np.exp(-alpha * back)
+        return other**2 * (
+            back * (H / (own + other * H)) ** 2 + forward * G / (other + own * G) ** 2
+        )
+
+    def errors(p: Array) -> Array:
+        t12, t21 = p[:2, None] + p[2:, None] * (middle / T - 1)
+        fitted = np.array([one_side(x, 1 - x, t12, t21), one_side(1 - x, x, t21, t12)])
+        # The last terms keep nearly ideal pairs from large parameters that cancel.
+        return np.concatenate([(fitted - wanted).ravel(), 0.005 * p])
+
+    starts = ([0.1, 0.1, 0, 0], [2, -1, 0, 0], [-1, 2, 0, 0])
+    best = min((least_squares(errors, s, bounds=(-30, 30)) for s in starts), key=lambda r: r.cost)
+    t12, t21, s12, s21 = best.x.tolist()
+    values = {"aij": t12 - s12, "aji": t21 - s21, "bij": s12 * middle, "bji": s21 * middle}
+    return float(best.cost), values | {"alpha": alpha}

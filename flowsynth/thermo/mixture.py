@@ -1,0 +1,101 @@
+"""A property model as CasADi functions, built once and expanded wherever they are called."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.correlations import integral_basis
+from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, Phase
+
+KILOPASCALS_PER_BAR = 100.0
+# Keeps K and 1 / K, and their squares, within floating point
+LARGEST_LOG_K = 150.0
+
+
+class Departure(NamedTuple):
+    """How one phase differs from the ideal gas."""
+
+    log_phi: Symbolic
+    enthalpy: Symbolic
+    volume: Symbolic
+    # Both are 1 at the critical point of a pure fluid with the mixture's parameters.
+    density: Symbolic
+    coldness: Symbolic
+
+    @property
+    def is_liquid(self) -> Symbolic:
+        return ca.logic_and(self.density > 1, self.coldness > 1)
+
+    @property
+    def is_dense(self) -> Symbolic:
+        """A liquid beyond doubt, which cannot be the vapour of a split."""
+        return ca.logic_and(self.density > 1.3, self.coldness > 1.05)
+
+
+class PhaseModel(Protocol):
+    @property
+    def hottest_liquid(self) -> float:
+        """No mixture has a liquid above this temperature."""
+
+    def departure(
+        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
+    ) -> Departure:
+        """First derivatives are exact, and with `curvature` second derivatives too."""
+
+    def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
+        """Rough ln K, rising with T and falling with P."""
+
+
+class Mixture:
+    def __init__(self, components: Sequence[Component], model: PhaseModel) -> None:
+        self.components, self.model, self.size = components, model, len(components)
+        self._phases: dict[tuple[Phase, bool], ca.Function] = {}
+
+    def symbols(self) -> tuple[Symbolic, Symbolic, Symbolic]:
+        return ca.SX.sym("z", self.size), ca.SX.sym("T"), ca.SX.sym("P")
+
+    def departure(
+        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool = False
+    ) -> Departure:
+        if (phase, curvature) not in self._phases:
+            symbols = self.symbols()
+            parts = [ca.SX(part) for part in self.model.departure(phase, *symbols, curvature)]
+            self._phases[phase, curvature] = ca.Function(phase, symbols, parts)
+        return Departure(*self._phases[phase, curvature](x, T, P))
+
+    @cached_property
+    def ideal_gas(self) -> ca.Function:
+        """T -> the pure gases' enthalpies, and their entropies at 1 bar, as two columns."""
+        T = ca.SX.sym("T")
+        change = integral_basis(T) - integral_basis(REFERENCE_T)
+        integrals = [c.heat_capacity.integrals() for c in self.components if c.heat_capacity]
+        weights = (ca.sparsify(ca.DM(np.array(rows))) for rows in zip(*integrals, strict=True))
+        return ca.Function("ideal_gas", [T], [ca.densify(matrix @ change) for matrix in weights])
+
+    @cached_property
+    def estimate_log_k(self) -> ca.Function:
+        _, T, P = self.symbols()
+        return ca.Function("log_k", [T, P], [self.model.estimate_log_k(T, P)])
+
+    @cached_property
+    def critical_temperatures(self) -> list[float]:
+        """For scaling searches; 0 where unknown."""
+        return [component.Tc or 0.0 for component in self.components]
+
+
+def bounded_exp(log_k: Symbolic) -> Symbolic:
+    return ca.exp(ca.fmin(ca.fmax(log_k, -LARGEST_LOG_K), LARGEST_LOG_K))
+
+
+def k_values(log_k: Array) -> Array:
+    """`bounded_exp` for numbers."""
+    return np.exp(np.minimum(np.maximum(log_k, -LARGEST_LOG_K), LARGEST_LOG_K))
+
+
+def ideal_volume(T: Symbolic, P: Symbolic) -> Symbolic:
+    return GAS_CONSTANT / KILOPASCALS_PER_BAR * T / P

@@ -1,0 +1,125 @@
+"""The property package that units see, for any phase model."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.errors import EvaluationError, InputError
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic
+from flowsynth.numerics.tape import Tape
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES
+from flowsynth.thermo.flash.isothermal import Flasher
+from flowsynth.thermo.flash.operation import Flash
+from flowsynth.thermo.mixture import Departure, Mixture, PhaseModel, bounded_exp
+from flowsynth.thermo.package import Equilibrium, Phase
+
+
+class Package:
+    def __init__(
+        self,
+        components: Sequence[Component],
+        model: PhaseModel,
+        notes: Sequence[str],
+        liquid_volume_needs: Sequence[str] = (),
+    ) -> None:
+        self.components, self.notes = tuple(components), tuple(notes)
+        self._mixture = Mixture(self.components, model)
+        self._flasher = Flasher(self._mixture)
+        self._liquid_volume_needs = liquid_volume_needs
+
+    def flash(
+        self,
+        tape: Tape,
+        z: Symbolic,
+        *,
+        T: Symbolic | None = None,
+        P: Symbolic | None = None,
+        enthalpy: Symbolic | None = None,
+        entropy: Symbolic | None = None,
+        vapor_fraction: Symbolic | None = None,
+        flowing: Symbolic = True,
+    ) -> Equilibrium:
+        values = zip(QUANTITIES, (T, P, vapor_fraction, enthalpy, entropy), strict=True)
+        given = {name: value for name, value in values if value is not None}
+        if len(given) != 2 or given.keys() == {"enthalpy", "entropy"}:
+            raise InputError(f"A flash cannot be specified by {' and '.join(given) or 'nothing'}.")
+        first, second = given
+        z = self._normalized(z)
+        operation = Flash(self._flasher, (first, second), self._estimate)
+        outputs = tape.call(operation, z, *given.values(), 1.0 * flowing)
+        share = (
+            outputs[QUANTITIES.index("vapor_fraction")]
+            if vapor_fraction is None
+            else vapor_fraction
+        )
+        return Equilibrium(**self._unpacked(outputs=outputs, z=z, share=share) | given)
+
+    def enthalpy(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
+        z = z / ca.sum1(z)
+        return ca.dot(z, self._mixture.ideal_gas(T)[0]) + self._departure(phase, z, T, P).enthalpy
+
+    def molar_volume(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
+        if phase == "liquid":
+            for component in self.components:
+                component.require("A liquid's volume", *self._liquid_volume_needs)
+        return self._departure(phase, z / ca.sum1(z), T, P).volume
+
+    def log_fugacity_coefficients(
+        self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic
+    ) -> Symbolic:
+        return self._departure(phase, z / ca.sum1(z), T, P).log_phi
+
+    def formation_gibbs_energies(self, T: Symbolic) -> Symbolic:
+        for component in self.components:
+            component.require("Chemical equilibrium", "formation_enthalpy", "standard_entropy")
+        enthalpies, entropies = self._mixture.ideal_gas(T)
+        formation = ca.DM([component.formation_enthalpy for component in self.components])
+        absolute = ca.DM([component.standard_entropy for component in self.components])
+        return formation + enthalpies - T * (absolute + entropies)
+
+    def doubts(self, z: Sequence[float], T: float, P: float, vapor_fraction: float) -> list[str]:
+        if vapor_fraction >= 1 or not sum(z) > 0:
+            return []
+        x = self._liquid(np.array(self._normalized(ca.DM(z))).ravel(), T, P, vapor_fraction)
+        stability = self._flasher.stability
+        if stability.splits_into_liquids(stability.examine(x, T, P)):
+            return ["the liquid would split into two liquids, but is modelled as one"]
+        return []
+
+    def _liquid(self, z: Array, T: float, P: float, vapor_fraction: float) -> Array:
+        """The composition of the liquid in a reported state."""
+        if vapor_fraction > 0:
+            with suppress(EvaluationError):
+                return self._flasher.isothermal(np.append(z, (T, P))).compositions(z)[0]
+        return z
+
+    def _departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
+        return self._mixture.departure(phase, x, T, P, curvature=True)
+
+    @cached_property
+    def _estimate(self) -> Compiled:
+        return Compiled(self._mixture.estimate_log_k)
+
+    @cached_property
+    def _normalized(self) -> ca.Function:
+        """A solver may step a little below zero. At zero itself the slope is that from above."""
+        z, _, _ = self._mixture.symbols()
+        amounts = z * (z >= 0)
+        return ca.Function("normalized", [z], [amounts / ca.sum1(amounts)])
+
+    @cached_property
+    def _unpacked(self) -> ca.Function:
+        """The fields of an Equilibrium, from a flash's outputs."""
+        (z, _, _), share = self._mixture.symbols(), ca.SX.sym("share")
+        outputs = ca.SX.sym("outputs", LOG_K_START + self._mixture.size)
+        K = bounded_exp(outputs[LOG_K_START:])
+        x = z / (1 - share + share * K)
+        names = [*QUANTITIES, "liquid_enthalpy", "vapor_enthalpy", "x", "y", "K"]
+        fields = [*ca.vertsplit(outputs[:LOG_K_START]), x / ca.sum1(x), K * x / ca.dot(K, x), K]
+        return ca.Function(
+            "unpacked", [outputs, z, share], fields, ["outputs", "z", "share"], names
+        )
