@@ -8,8 +8,9 @@ import casadi as ca
 from flowsynth.expressions.tree import Number
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units.base import Objection
-from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
+from flowsynth.units.model import ATMOSPHERE, LOWEST_PRESSURE, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Reaction, UnitSpec
 
 UTILITY = Field("The entry of `costs.utilities` that the duty is charged to.", Kind.UTILITY)
@@ -104,3 +105,18 @@ def reactor_outlet(
     duty = outlet.H - adiabatic
     model.heat(duty, T, T, spec.settings.get("utility"))
     return outlet, duty
+
+
+def enthalpy_range(
+    model: UnitModel, stream: Stream, coldest: Symbolic, hottest: Symbolic
+) -> tuple[Symbolic, Symbolic]:
+    """The stream's H as a cold liquid and as a hot gas, in kW, found without a flash."""
+    flow = ca.sum1(stream.present) / SECONDS_PER_HOUR
+    return (
+        flow * model.thermo.enthalpy("liquid", stream.x, coldest, ATMOSPHERE),
+        flow * model.thermo.enthalpy("vapor", stream.x, hottest, ATMOSPHERE),
+    )
+
+
+def within(value: Symbolic, low: Symbolic, high: Symbolic) -> Symbolic:
+    return ca.if_else(value < low, low, ca.if_else(value > high, high, value))

@@ -11,6 +11,7 @@ from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import REFERENCE_T, SECONDS_PER_HOUR, Equilibrium, PropertyPackage
 
 ATMOSPHERE = 1.01325
+KJ_PER_BAR_M3 = 100.0
 # kmol/h. At or below this a stream is empty; above it, however small, it has a composition.
 NO_FLOW = 1e-30
 # bar. No flash is asked below this, where only a broken requirement leads.
@@ -61,6 +62,14 @@ class Stream:
     @property
     def _divisor(self) -> Symbolic:
         return ca.fmax(ca.sum1(self.present), NO_FLOW)
+
+    def packed(self) -> Symbolic:
+        """Everything in one column, to hand to an operation."""
+        return ca.vertcat(self.flows, self.T, self.P, self.H, self.vapor_fraction)
+
+    @classmethod
+    def unpacked(cls, column: Symbolic) -> "Stream":
+        return cls(column[:-4], *ca.vertsplit(column[-4:]))
 
     def scaled(self, share: Symbolic) -> "Stream":
         return Stream(self.flows * share, self.T, self.P, self.H * share, self.vapor_fraction)
@@ -148,7 +157,7 @@ class UnitModel:
             specifications["enthalpy"] = mixture.enthalpy
         if "P" in specifications:
             specifications["P"] = ca.fmax(specifications["P"], LOWEST_PRESSURE)
-        return self.thermo.flash(self.tape, mixture.x, **specifications)
+        return self.thermo.flash(self.tape, mixture.x, flowing=mixture.flowing, **specifications)
 
     def stream(
         self, flows: Symbolic, *, H: Symbolic | None = None, **specifications: Symbolic

@@ -1,0 +1,138 @@
+"""Operations that solve equations, differentiated by the implicit function theorem."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.tape import Tape
+
+
+def free_symbols(expressions: Sequence[Symbolic], bound: Sequence[Symbolic]) -> Symbolic:
+    """The symbols that the expressions read, other than `bound`, as a column."""
+    known = {symbol.element_hash() for symbol in ca.symvar(ca.veccat(*bound))}
+    read = ca.symvar(ca.SX(ca.veccat(*expressions)))
+    return ca.vertcat(ca.SX(0, 1), *(each for each in read if each.element_hash() not in known))
+
+
+def checked(tape: Tape, value: Symbolic, failures: Mapping[str, Symbolic]) -> Symbolic:
+    """The value. Whatever reads it raises the first message whose condition holds."""
+    return tape.call(_Check(ca.SX(value).numel(), list(failures)), value, *failures.values())
+
+
+class _Check:
+    def __init__(self, size: int, messages: list[str]) -> None:
+        self.size, self._messages = size, messages
+
+    def evaluate(self, inputs: Array) -> Array:
+        failed = inputs[self.size :]
+        if failed.any():
+            raise EvaluationError(self._messages[failed.argmax()])
+        return inputs[: self.size]
+
+    def jacobian(self) -> Array:
+        return np.eye(self.size, self.size + len(self._messages))
+
+
+def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
+    """The zero between two points of opposite sign, to full precision."""
+    from scipy.optimize import brentq  # slow to import, and most commands solve nothing
+
+    return brentq(function, low, high, xtol=1e-300, rtol=1e-14, maxiter=400, disp=False)
+
+
+Body = Callable[..., Sequence[Symbolic]]
+
+
+class _Subroutine:
+    """`body(tape, *arguments)`, recorded on a tape of its own so that it can be run at will."""
+
+    def __init__(self, body: Body, arguments: Sequence[Symbolic]) -> None:
+        tape = Tape()
+        self.input_size = 0
+        symbols = []
+        for argument in arguments:
+            keys = range(self.input_size, self.input_size + ca.SX(argument).numel())
+            symbols.append(ca.vertcat(*map(tape.symbol, keys)))
+            self.input_size = keys.stop
+        self._program = tape.compile(body(tape, *symbols))
+        self._used = np.array(self._program.inputs, dtype=np.intp)
+        self.size = self._program.size
+
+    def evaluate(self, inputs: Array) -> Array:
+        return self._program.evaluate(inputs[self._used])
+
+    def jacobian(self) -> Array:
+        slopes = np.zeros((self.size, self.input_size))
+        slopes[:, self._used] = self._program.jacobian()
+        return slopes
+
+
+def attempt(
+    tape: Tape, wanted: Symbolic, body: Body, *arguments: Symbolic
+) -> tuple[Symbolic, Symbolic]:
+    """Whether `body(tape, *arguments)` was wanted and had a value, and that value or zeros."""
+    answer = tape.call(_Attempt(_Subroutine(body, arguments)), wanted, *arguments)
+    return answer[0] > 0.5, answer[1:]
+
+
+class _Attempt:
+    def __init__(self, routine: _Subroutine) -> None:
+        self._routine, self.size = routine, routine.size + 1
+        self._answered = False
+
+    def evaluate(self, inputs: Array) -> Array:
+        self._answered = False
+        if not inputs[0]:
+            return np.zeros(self.size)
+        try:
+            values = self._routine.evaluate(inputs[1:])
+        except EvaluationError:
+            return np.zeros(self.size)
+        self._answered = True
+        return np.concatenate([[1.0], values])
+
+    def jacobian(self) -> Array:
+        slopes = np.zeros((self.size, self._routine.input_size + 1))
+        if self._answered:
+            slopes[1:, 1:] = self._routine.jacobian()
+        return slopes
+
+
+def share_where_zero(tape: Tape, falling: Body, *arguments: Symbolic) -> Symbolic:
+    """The share in [0, 1] at which `falling(tape, share, *arguments)` passes zero.
+
+    It is 0 if the function starts below zero, and 1 if it ends above.
+    """
+    return tape.call(_Share(_Subroutine(falling, [0.0, *arguments])), *arguments)
+
+
+class _Share:
+    size = 1
+
+    def __init__(self, routine: _Subroutine) -> None:
+        self._routine = routine
+        self._point = np.zeros(routine.input_size)
+        self._inside = False
+
+    def _at(self, share: float) -> float:
+        self._point[0] = share
+        return self._routine.evaluate(self._point)[0]
+
+    def evaluate(self, inputs: Array) -> Array:
+        self._point[1:], self._inside = inputs, False
+        if not self._at(0.0) > 0:
+            return np.zeros(1)
+        if self._at(1.0) >= 0:
+            return np.ones(1)
+        self._point[0], self._inside = bracketed_root(self._at, 0.0, 1.0), True
+        return self._point[:1]
+
+    def jacobian(self) -> Array:
+        if not self._inside:
+            return np.zeros((1, len(self._point) - 1))
+        self._routine.evaluate(self._point)
+        slopes = self._routine.jacobian()
+        return -slopes[:, 1:] / slopes[0, 0]

@@ -1,0 +1,197 @@
+"""Stiff initial-value problems with exact sensitivities, by Radau IIA collocation.
+
+The order is so high that one step usually spans a whole reactor, and the result is then an
+analytic function of the parameters. Where the steps change, it jumps by far less than the
+tolerance, because the end of a step is of twice the order that the error estimate has.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache, cached_property
+
+import casadi as ca
+import numpy as np
+from numpy.polynomial import legendre
+
+from flowsynth.errors import EvaluationError
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
+from flowsynth.numerics.implicit import free_symbols
+from flowsynth.numerics.tape import Tape
+
+_MOST_STEPS = 3000
+_MOST_ITERATIONS = 14
+_LONGEST_MOVE = 0.5
+# A watched quantity is followed to the tolerance times this, however small it is.
+_SMALL = 1e-4
+
+
+@dataclass(frozen=True)
+class Problem:
+    """d states / d time = rates and 0 = residuals, for time from 0 to 1.
+
+    The states and the algebraic unknowns start at zero and are of order one. The error is judged
+    on `watched`, whose entries are followed closely when they near zero. Any other symbol in the
+    expressions is a parameter.
+    """
+
+    time: Symbolic
+    states: Symbolic
+    rates: Symbolic
+    algebraic: Symbolic
+    residuals: Symbolic
+    watched: Symbolic
+
+
+def integrate(
+    tape: Tape, problem: Problem, failure: str, *, tolerance: float = 1e-6, nodes: int = 10
+) -> Symbolic:
+    """The states, followed by the algebraic unknowns, at time 1."""
+    parameters = free_symbols(
+        [problem.rates, problem.residuals, problem.watched],
+        [problem.time, problem.states, problem.algebraic],
+    )
+    return tape.call(_Collocation(problem, parameters, failure, tolerance, nodes), parameters)
+
+
+@cache
+def _radau(nodes: int) -> tuple[Array, Array, Array]:
+    """The nodes in (0, 1]; and from values at 0 and at the nodes, the slopes at the nodes and
+    the two highest Legendre coefficients."""
+    points = np.append(-1.0, legendre.legroots([0] * (nodes - 1) + [-1, 1]))
+    to_series = np.linalg.inv(legendre.legvander(points, nodes))
+    slopes = 2 * legendre.legvander(points[1:], nodes - 1) @ legendre.legder(to_series)
+    return (points[1:] + 1) / 2, slopes, to_series[-2:] * [[0.25], [1.0]]
+
+
+@dataclass(frozen=True)
+class _Step:
+    start: float
+    length: float
+    values: Array  # nodes by unknowns
+
+
+class _Collocation:
+    def __init__(
+        self, problem: Problem, parameters: Symbolic, failure: str, tolerance: float, nodes: int
+    ) -> None:
+        self._failure, self._tolerance, self._nodes = failure, tolerance, nodes
+        unknowns = ca.vertcat(problem.states, problem.algebraic)
+        self.size = size = unknowns.numel()
+        self._symbols = [problem.time, unknowns, parameters]
+        self._equations = ca.vertcat(problem.rates, problem.residuals)
+        self._times, slopes, self._tail = _radau(nodes)
+        differential = np.diag(np.arange(size) < problem.states.numel()).astype(float)
+        self._by_nodes = np.kron(slopes[:, 1:], differential)
+        self._by_start = np.kron(slopes[:, :1], differential)
+        self._blocks = np.flatnonzero(np.kron(np.eye(nodes), np.ones((size, size))))
+        self._inputs = [np.zeros(nodes), np.zeros(nodes * size), np.zeros(parameters.numel())]
+        self._linearise = self._at_nodes(self._equations, ca.jacobian(self._equations, unknowns).T)
+        self._watch = self._at_nodes(problem.watched)
+        self._steps: list[_Step] = []
+
+    def _at_nodes(self, *outputs: Symbolic) -> Compiled:
+        """Evaluates the outputs at all nodes, each into one flat array."""
+        flat = ca.cse([ca.vec(ca.densify(output)) for output in outputs])
+        mapped = dense_function(self._symbols, flat).map(self._nodes, [False, False, True], [])
+        compiled = Compiled(mapped, self._inputs)
+        compiled.outputs = [output.T.reshape(-1) for output in compiled.outputs]
+        return compiled
+
+    @cached_property
+    def _sensitivities(self) -> Compiled:
+        return self._at_nodes(ca.jacobian(self._equations, ca.vertcat(*self._symbols[1:])).T)
+
+    def evaluate(self, inputs: Array) -> Array:
+        self._inputs[2][:] = inputs
+        guesses = {(step.start, step.length): step.values for step in self._steps}
+        self._steps = []
+        state = np.zeros(self.size)
+        time, length = 0.0, self._first_length()
+        origin = watched = self._watched()[0].copy()
+        for _ in range(_MOST_STEPS):
+            length = min(length, 1 - time)
+            values = self._solve(time, length, state, guesses.get((time, length)))
+            if values is None:
+                length /= 4
+                continue
+            path = np.vstack([watched, self._watched()])
+            error = self._error(path, origin)
+            if error <= 1:
+                self._steps.append(_Step(time, length, values))
+                if length == 1 - time:
+                    return values[-1]
+                time, state, watched = time + length, values[-1], path[-1]
+            length *= self._growth(error)
+            if time + length == time:
+                break
+        raise EvaluationError(self._failure)
+
+    def _first_length(self) -> float:
+        self._inputs[0][:] = self._inputs[1][:] = 0
+        self._linearise.run()
+        speed = np.abs(self._linearise.outputs[0]).max()
+        if not math.isfinite(speed):
+            raise EvaluationError(self._failure)
+        return 1.0 if speed <= 2 else 2.0 ** math.floor(math.log2(2 / speed))
+
+    def _watched(self) -> Array:
+        self._watch.run()
+        return self._watch.outputs[0].reshape(self._nodes, -1)
+
+    def _error(self, path: Array, origin: Array) -> float:
+        """In tolerances, of each quantity's size or of the change so far if that is less."""
+        change = path - origin
+        scale = np.minimum(np.abs(path).max(axis=0) + _SMALL, np.abs(change).max() + 1e-7)
+        return (np.abs(self._tail @ change) / scale).max() / self._tolerance
+
+    def _growth(self, error: float) -> float:
+        """A power of two, so that a nearby problem takes the same steps and can start from them."""
+        if error < 1e-4:
+            return 16.0 if error < 1e-6 else 4.0
+        if error <= 1:
+            return 2.0 if error < 0.03 else 1.0
+        return 0.5 if error < 100 else 0.25
+
+    def _solve(self, time: float, length: float, start: Array, guess: Array | None) -> Array | None:
+        self._inputs[0][:] = time + length * self._times
+        by_nodes = self._by_nodes / length
+        for first in (start,) if guess is None else (guess, start):
+            self._inputs[1].reshape(self._nodes, -1)[:] = first
+            if self._newton(by_nodes, np.tile(start, self._nodes)):
+                return self._inputs[1].reshape(self._nodes, -1).copy()
+        return None
+
+    def _newton(self, by_nodes: Array, start: Array) -> bool:
+        unknowns, (equations, slopes) = self._inputs[1], self._linearise.outputs
+        previous = 0.0
+        for _ in range(_MOST_ITERATIONS):
+            self._linearise.run()
+            matrix = by_nodes.copy()
+            matrix.reshape(-1)[self._blocks] -= slopes
+            try:
+                move = np.linalg.solve(matrix, equations - by_nodes @ (unknowns - start))
+            except np.linalg.LinAlgError:
+                return False
+            size = float(np.abs(move).max())
+            if not math.isfinite(size):
+                return False
+            unknowns += move if size < _LONGEST_MOVE else move * (_LONGEST_MOVE / size)
+            # What is left is at most the last move times the rate of convergence.
+            if size < 1e-13 or (size < 1e-6 and size * size < 1e-12 * previous):
+                return True
+            previous = size
+        return False
+
+    def jacobian(self) -> Array:
+        size, partials = self.size, self._sensitivities
+        slopes = np.zeros((size, len(self._inputs[2])))
+        for step in self._steps:
+            self._inputs[0][:] = step.start + step.length * self._times
+            self._inputs[1][:] = step.values.reshape(-1)
+            partials.run()
+            entries = partials.outputs[0].reshape(self._nodes * size, -1)
+            matrix = self._by_nodes / step.length
+            matrix.reshape(-1)[self._blocks] -= entries[:, :size].reshape(-1)
+            forcing = entries[:, size:] - self._by_start @ slopes / step.length
+            slopes = np.linalg.solve(matrix, forcing)[-size:]
+        return slopes

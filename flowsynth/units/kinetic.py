@@ -1,0 +1,188 @@
+"""Reactors whose outlet follows from rate laws."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.numerics import ode
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import GAS_CONSTANT, SECONDS_PER_HOUR
+from flowsynth.units import common
+from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel, positive_part
+from flowsynth.units.reactions import independent_columns, net_rate, stoichiometric_matrix, times
+from flowsynth.units.spec import Dimension, Field, Kind, Output
+
+# m3 per kmol/h: years of residence. Beyond it, the trace of flow in an idle reactor would make
+# the equations stiffer than floating point can carry.
+_LONGEST_SPACE_TIME = 1e6
+# A stirred tank is followed for this many residence times to its steady state.
+_START_UP = 1e8
+_FAILURE = "its rate equations cannot be integrated; check the rate laws' constants and units"
+
+
+@dataclass(frozen=True)
+class _Mixture:
+    """The reacting mixture as a function of its extents, all per kmol of feed."""
+
+    extents: Symbolic
+    amounts: Symbolic
+    rates: Symbolic  # the extents that the whole volume would make at this state
+    log_temperature: Symbolic  # ln(T / inlet T), and its energy balance; empty if isothermal
+    energy_balance: Symbolic
+
+
+class _KineticReactor(UnitType):
+    symbol = "reactor"
+    needs_thermo = True
+    reacts = True
+    fields = {
+        "reactions": Field("Names of reactions with rate laws.", Kind.REACTIONS, required=True),
+        "volume": Field(
+            "The reacting volume.", dimension=Dimension.VOLUME, required=True, at_least=0
+        ),
+        "mode": Field(
+            "Whether the reactor exchanges no heat, or keeps one temperature.",
+            Kind.WORD,
+            default="adiabatic",
+            words=("adiabatic", "isothermal"),
+        ),
+        "T": common.temperature("An isothermal reactor's temperature; the inlet's by default."),
+        "phase": Field(
+            "The phase that fills the reactor.",
+            Kind.WORD,
+            default="vapor",
+            words=("vapor", "liquid"),
+        ),
+        "pressure_drop": common.pressure_drop(),
+        "utility": common.UTILITY,
+    }
+    results = {"duty": common.DUTY, "volume": Output("The reacting volume.", Dimension.VOLUME)}
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        reactions = self.spec.settings.get("reactions", ())
+        for reaction in reactions:
+            if reaction.forward is None:
+                remedy = "Name a reaction under `reactions` that has one."
+                yield Objection("reactions", f"`{reaction.name}` has no rate law", remedy)
+        if self.spec.has("T") and self.spec.settings.get("mode") != "isothermal":
+            remedy = "Remove `T`, or write `mode: isothermal`."
+            yield Objection("T", "an adiabatic reactor finds its own temperature", remedy)
+        if has_thermo:
+            yield from common.missing_formation_heats("reactions", reactions, components)
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (inlet,), settings = inlets, self.spec.settings
+        T = values.get("T", inlet.T) if settings["mode"] == "isothermal" else None
+        P = common.outlet_pressure(model, inlet, values)
+        flow = ca.sum1(inlet.present)
+        space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
+        space_time = ca.if_else(inlet.flowing, space_time, 0)
+        extents = self._extents(model, inlet, space_time, T, P)
+        flows = positive_part(inlet.flows + flow * times(self._basis(model), extents))
+        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
+        phase = settings["phase"]
+        ends = [outlet] if "T" in values else [inlet, outlet]
+        wanted = 1 if phase == "vapor" else 0
+        model.caution(
+            f"its rates are those of a {phase} (field `phase`), but its stream is not all {phase}",
+            ca.mmax(ca.vertcat(*(ca.fabs(end.vapor_fraction - wanted) for end in ends))) > 0.01,
+        )
+        return [outlet], {"duty": duty, "volume": values["volume"]}
+
+    @abstractmethod
+    def _extents(
+        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
+    ) -> Symbolic:
+        """At the outlet, whose pressure is P; T is None if the reactor is adiabatic."""
+
+    def _basis(self, model: UnitModel) -> Any:
+        """The independent reactions. Extents of a cycle of reactions would grow without bound."""
+        matrix = stoichiometric_matrix(model, self.spec.settings["reactions"])
+        return matrix[:, independent_columns(matrix)]
+
+    def _mixture(
+        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
+    ) -> _Mixture:
+        reactions, phase = self.spec.settings["reactions"], self.spec.settings["phase"]
+        basis = self._basis(model)
+        extents = ca.SX.sym("extent", basis.shape[1])
+        change = times(basis, extents)
+        amounts = inlet.x + change
+        total = ca.sum1(amounts)
+        x, P = amounts / total, ca.fmax(P, LOWEST_PRESSURE)
+        log_temperature, balance = ca.SX.sym("log_temperature", int(T is None)), ca.SX(0, 1)
+        if T is None:
+            T = inlet.T * ca.exp(log_temperature)
+            gain = total * model.thermo.enthalpy(phase, x, T, P)
+            gain += model.formation(change) * SECONDS_PER_HOUR
+            gain -= self._feed_enthalpy(model, inlet)
+            balance = gain / (GAS_CONSTANT * inlet.T)
+        drivers = {"pressure": P, "concentration": 1 / model.thermo.molar_volume(phase, x, T, P)}
+        rates = ca.vertcat(*(net_rate(model, r, x, T, drivers[r.basis]) for r in reactions))
+        shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0]
+        return _Mixture(
+            extents, amounts, space_time * times(shares, rates), log_temperature, balance
+        )
+
+    def _feed_enthalpy(self, model: UnitModel, inlet: Stream) -> Symbolic:
+        """Of the feed as one phase, so that the reaction starts at the inlet's temperature."""
+        return model.thermo.enthalpy(self.spec.settings["phase"], inlet.x, inlet.T, inlet.P)
+
+
+class PlugFlowReactor(_KineticReactor):
+    """A tube without back-mixing: `d flow[i] / d volume = sum of coefficient[i] * rate`.
+
+    Concentrations come from the property model for the one `phase`, and pressure falls linearly
+    along the tube. Extents of reaction are integrated by a stiff method to a relative error below
+    1e-6, so atoms and energy balance exactly. A reaction stops when a reactant runs out, whatever
+    its order.
+    """
+
+    type = "pfr"
+
+    def _extents(
+        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
+    ) -> Symbolic:
+        position = ca.SX.sym("position")
+        mixture = self._mixture(model, inlet, space_time, T, inlet.P + (P - inlet.P) * position)
+        end = ode.integrate(model.tape, _problem(position, mixture, mixture.rates), _FAILURE)
+        return end[: mixture.extents.numel()]
+
+
+class StirredTankReactor(_KineticReactor):
+    """A perfectly mixed tank: `outlet flow[i] = inlet flow[i] + volume * sum of coefficient[i] *
+    rate`, with rates at the outlet's state.
+
+    Concentrations come from the property model for the one `phase`. Of several steady states it
+    takes the one that a tank full of feed settles to, which for an exothermic reaction is the
+    coolest. To design for the ignited state, make the tank isothermal and constrain `duty` to 0.
+    """
+
+    type = "cstr"
+
+    def _extents(
+        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
+    ) -> Symbolic:
+        mixture = self._mixture(model, inlet, space_time, T, P)
+        problem = _problem(
+            ca.SX.sym("time"), mixture, _START_UP * (mixture.rates - mixture.extents)
+        )
+        end = ode.integrate(model.tape, problem, _FAILURE, tolerance=1e-2, nodes=4)
+        return end[: mixture.extents.numel()]
+
+
+def _problem(time: Symbolic, mixture: _Mixture, rates: Symbolic) -> ode.Problem:
+    return ode.Problem(
+        time,
+        mixture.extents,
+        rates,
+        mixture.log_temperature,
+        mixture.energy_balance,
+        mixture.amounts,
+    )

@@ -1,0 +1,66 @@
+"""Stoichiometry and rate laws as symbols."""
+
+from collections.abc import Sequence
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.units.model import UnitModel
+from flowsynth.units.spec import RateTerm, Reaction
+
+# The mole fraction below which every order becomes first, so that a rate neither has an infinite
+# slope at zero nor goes on without its reactant.
+_DEPLETED = 1e-8
+
+
+def stoichiometric_matrix(model: UnitModel, reactions: Sequence[Reaction]) -> Array:
+    """Components by reactions."""
+    return np.array(
+        [[r.stoichiometry.get(each.label, 0.0) for r in reactions] for each in model.components]
+    )
+
+
+def independent_columns(matrix: Array) -> list[int]:
+    """The columns that are not combinations of earlier ones."""
+    kept: list[int] = []
+    for column in range(matrix.shape[1]):
+        if np.linalg.matrix_rank(matrix[:, [*kept, column]]) > len(kept):
+            kept.append(column)
+    return kept
+
+
+def times(matrix: Array, column: Symbolic) -> Symbolic:
+    """matrix @ column, without terms for the matrix's zeros."""
+    return ca.densify(ca.sparsify(ca.DM(matrix), 1e-12) @ column)
+
+
+def net_rate(
+    model: UnitModel, reaction: Reaction, x: Symbolic, T: Symbolic, total: Symbolic
+) -> Symbolic:
+    """kmol/(m3 h). `total` is the concentration or the pressure of all components together."""
+    rate: Symbolic = 0.0
+    for sign, term in ((1, reaction.forward), (-1, reaction.reverse)):
+        if term is not None:
+            used = [label for label, n in reaction.stoichiometry.items() if sign * n < 0]
+            constant = term.factor * ca.exp(-term.activation_temperature / T)
+            driver = total ** sum(term.orders.values()) * _fraction_term(model, term, used, x)
+            rate += sign * constant * driver
+    return rate
+
+
+def _fraction_term(model: UnitModel, term: RateTerm, used: Sequence[str], x: Symbolic) -> Symbolic:
+    """The product of x ** order. It turns negative with any reactant, which brings that back."""
+    product: Symbolic = 1.0
+    overdrawn: Symbolic = False
+    for label, order in (dict.fromkeys(used, 0.0) | term.orders).items():
+        fraction = x[model.index(label)]
+        rounded = fraction**2 + _DEPLETED**2
+        if label not in used and order <= 0:
+            product *= rounded ** (order / 2)
+            continue
+        power = fraction ** int(order) if order in (1, 2, 3) else None
+        product *= fraction * rounded ** ((order - 1) / 2) if power is None else power
+        if label in used:
+            overdrawn = ca.logic_or(overdrawn, fraction < 0)
+    return ca.if_else(overdrawn, -ca.fabs(product), product)

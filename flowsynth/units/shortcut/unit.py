@@ -1,0 +1,133 @@
+"""The shortcut column as a unit type."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import SECONDS_PER_HOUR
+from flowsynth.units import common, trays
+from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.model import Stream, UnitModel
+from flowsynth.units.shortcut.design import NO_SEPARATION, SWAPPED_KEYS, Design
+from flowsynth.units.spec import Field, Kind, Output, Ports
+
+# K. Hydrocarbons whose boiling points are this far apart keep their order of volatility.
+_CLEARLY_APART = 10.0
+
+
+class ShortcutColumn(UnitType):
+    """A distillation column by the Fenske, Underwood and Gilliland methods.
+
+    Relative volatilities are the geometric mean of those at the top's dew point and the bottom's
+    bubble point. Fenske's equation gives `min_stages` and distributes the other components.
+    Underwood's gives `min_reflux`, for the feed's real enthalpy and any components between the
+    keys. It is raised, smoothly, to 0.05 and to the reflux that a hot feed needs for any boil-up
+    at all, so that no duty is negative. Gilliland's correlation, in Molokanov's form, gives
+    `stages`, which are not rounded. The reboiler's duty closes the energy balance.
+
+    Hydrogen or methane leaves a heavier liquid with no bubble point, or a cryogenic one. A
+    component whose critical temperature is below two thirds of the key's normal boiling point
+    therefore counts as a gas. A total condenser brings the rest to its bubble point and lets the
+    gas through, so that the distillate holds some vapour. In the bottoms, gas stays dissolved up
+    to about a third of the pressure.
+
+    The method assumes nearly constant volatilities: use `column` for azeotropic mixtures.
+    """
+
+    type = "shortcut_column"
+    symbol = "column"
+    needs_thermo = True
+    outlets = Ports(2, 2, ("top", "bottom"))
+    fields = {
+        "light_key": Field(
+            "The heaviest component meant for the top.", Kind.COMPONENT, required=True
+        ),
+        "heavy_key": Field(
+            "The lightest component meant for the bottom.", Kind.COMPONENT, required=True
+        ),
+        "light_key_recovery": Field(
+            "The share of the light key that goes to the top.", required=True, above=0, below=1
+        ),
+        "heavy_key_recovery": Field(
+            "The share of the heavy key that goes to the bottom.", required=True, above=0, below=1
+        ),
+        "P": common.pressure("The pressure in the column; the feed's by default."),
+        "reflux_factor": Field("The reflux ratio over its minimum.", default=1.2, above=1),
+        **trays.FIELDS,
+    }
+    results = {
+        "min_stages": Output("Equilibrium stages at total reflux."),
+        "min_reflux": Output("The least reflux ratio."),
+        "stages": Output("Equilibrium stages, with the reboiler and a partial condenser."),
+        "trays": Output("`stages / tray_efficiency`."),
+        "reflux": Output("The reflux ratio: liquid returned over distillate."),
+        "volatility": Output("The mean relative volatility of the keys."),
+        **trays.RESULTS,
+    }
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        up, down = (common.constant(self.spec, f"{key}_key_recovery") for key in ("light", "heavy"))
+        if up is not None and down is not None and up + down <= 1:
+            remedy = "Each is the share of a key in its own product, such as 0.99."
+            yield Objection("heavy_key_recovery", NO_SEPARATION, remedy)
+        known = {component.label: component for component in components}
+        light, heavy = (
+            known.get(self.spec.settings.get(f"{k}_key", "")) for k in ("light", "heavy")
+        )
+        if light is None or heavy is None:
+            return
+        if light is heavy:
+            message = f"light_key and heavy_key are both {light.label}"
+            yield Objection("heavy_key", message, "Name the two components to be separated.")
+        elif light.Tb and heavy.Tb and light.Tb > heavy.Tb + _CLEARLY_APART and _apolar(components):
+            message = SWAPPED_KEYS.format(light=light.label, heavy=heavy.label)
+            boiling = f"they boil at {light.Tb:.0f} K and {heavy.Tb:.0f} K"
+            yield Objection("light_key", f"{message}: {boiling}", "Swap the keys.")
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (feed,), settings = inlets, self.spec.settings
+        P = common.outlet_pressure(model, feed, values)
+        design = Design(model, self.spec, feed, {**values, "P": P})
+        top, bottom = design.products()
+        condenser = feed.flow * design.condenser_heat / SECONDS_PER_HOUR
+        reboiler = condenser + top.H + bottom.H - feed.H
+        dew, bubble = design.dew, design.bottoms.bubble
+        model.heat(-condenser, dew.T, top.T, settings.get("condenser_utility"), "condenser")
+        model.heat(reboiler, bubble.T, bubble.T, settings.get("reboiler_utility"), "reboiler")
+        if design.distillate is not None:
+            model.caution(
+                "gases keep its total condenser from condensing over a fifth of the distillate",
+                top.vapor_fraction > 0.2,
+            )
+        count = design.stages / values["tray_efficiency"]
+        top_area, bottom_area = (
+            feed.flow * vapor * trays.area_per_vapor(model, state.x, state.y, state.T, P)
+            for vapor, state in ((design.top_vapor, dew), (design.boil_up, bubble))
+        )
+        sizes = {
+            "min_stages": design.min_stages,
+            "min_reflux": design.min_reflux,
+            "stages": design.stages,
+            "trays": count,
+            "reflux": design.reflux,
+            "volatility": design.volatility,
+            "diameter": trays.diameter(top_area, bottom_area),
+            "height": trays.height(count),
+        }
+        return [top, bottom], {
+            **{name: ca.if_else(feed.flowing, size, 0) for name, size in sizes.items()},
+            "condenser_duty": condenser,
+            "reboiler_duty": reboiler,
+            "top_T": dew.T,
+            "bottom_T": bubble.T,
+        }
+
+
+def _apolar(components: Sequence[Component]) -> bool:
+    """Whether there are only hydrocarbons and gases, and so no solvent that reverses an order."""
+    return all(
+        (each.atoms and each.atoms.keys() <= {"C", "H"}) or (each.Tb and each.Tb < 200)
+        for each in components
+    )

@@ -1,0 +1,125 @@
+"""Heaters, coolers and flash drums."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
+from flowsynth.units import common
+from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.model import Stream, UnitModel
+from flowsynth.units.spec import Dimension, Field, Output, Ports
+
+# A given duty may take a stream from this share of its temperature up to this many kelvin.
+_COLDEST_SHARE = 0.3
+_HOTTEST = 3000.0
+
+_FIELDS = {
+    "T": common.temperature("The outlet temperature."),
+    "duty": Field("Heat added; negative to remove heat.", dimension=Dimension.POWER),
+    "vapor_fraction": Field(
+        "The molar share of vapour: 0 at the bubble point, 1 at the dew point.",
+        at_least=0,
+        at_most=1,
+    ),
+    "P": common.pressure("The outlet pressure."),
+    "pressure_drop": common.pressure_drop("Inlet less outlet pressure, in place of `P`."),
+    "utility": common.UTILITY,
+}
+
+
+class Heater(UnitType):
+    """Heats or cools one stream.
+
+    Give one of `T`, `duty` and `vapor_fraction`. The outlet keeps the inlet's pressure unless
+    `P` or `pressure_drop` is given.
+    """
+
+    type = "heater"
+    symbol = "heater"
+    needs_thermo = True
+    fields = _FIELDS
+    results = {"duty": common.DUTY}
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        yield from common.count_given(self.spec, ("T", "duty", "vapor_fraction"), 1, 1)
+        yield from common.count_given(self.spec, ("P", "pressure_drop"), 0, 1)
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (inlet,) = inlets
+        P = common.outlet_pressure(model, inlet, values)
+        _, outlet, duty = _heat(model, inlet, {**values, "P": P}, self.spec.settings.get("utility"))
+        return [outlet], {"duty": duty}
+
+
+class Flash(UnitType):
+    """Separates vapour and liquid in equilibrium.
+
+    Give two of `T`, `P`, `duty` and `vapor_fraction`: `duty: 0` makes the drum adiabatic, and
+    `pressure_drop: 0` keeps the inlet's pressure. Where there is one phase, the other outlet is
+    empty.
+    """
+
+    type = "flash"
+    symbol = "flash"
+    needs_thermo = True
+    outlets = Ports(2, 2, ("vapor", "liquid"))
+    fields = _FIELDS
+    results = {
+        "duty": common.DUTY,
+        "T": Output("The temperature in the drum.", Dimension.TEMPERATURE),
+        "P": Output("The pressure in the drum.", Dimension.PRESSURE),
+        "vapor_fraction": Output("The molar share of the feed that leaves as vapour."),
+    }
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        pressure = "pressure_drop" if self.spec.has("pressure_drop") else "P"
+        yield from common.count_given(self.spec, ("T", pressure, "duty", "vapor_fraction"), 2, 2)
+        yield from common.count_given(self.spec, ("P", "pressure_drop"), 0, 1)
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (inlet,) = inlets
+        has_pressure = "P" in values or "pressure_drop" in values
+        if has_pressure:
+            values = {**values, "P": common.outlet_pressure(model, inlet, values)}
+        state, mixture, duty = _heat(model, inlet, values, self.spec.settings.get("utility"))
+        if not has_pressure:
+            common.caution_pressure_rise(model, inlet, state.P)
+        T, P, beta = mixture.T, mixture.P, mixture.vapor_fraction
+        to_vapor, to_liquid = beta * state.K, 1 - beta
+        vapor, liquid = (inlet.flows * to / (to_vapor + to_liquid) for to in (to_vapor, to_liquid))
+        outlets = [
+            Stream(vapor, T, P, ca.sum1(vapor) * state.vapor_enthalpy / SECONDS_PER_HOUR, 1.0),
+            Stream(liquid, T, P, ca.sum1(liquid) * state.liquid_enthalpy / SECONDS_PER_HOUR, 0.0),
+        ]
+        return outlets, {"duty": duty, "T": T, "P": P, "vapor_fraction": beta}
+
+
+def _heat(
+    model: UnitModel, inlet: Stream, values: Mapping[str, Any], utility: str | None
+) -> tuple[Equilibrium, Stream, Symbolic]:
+    """Brings the inlet to the two specifications among the values, and declares the duty."""
+    given = {name: values[name] for name in ("T", "P", "vapor_fraction") if name in values}
+    if "duty" in values:
+        H = _reachable_enthalpy(model, inlet, values["duty"])
+        state = model.equilibrium(inlet.flows, H=H, **given)
+    else:
+        state = model.equilibrium(inlet.flows, **given)
+        H = ca.sum1(inlet.present) * state.enthalpy / SECONDS_PER_HOUR
+    outlet = Stream(inlet.flows, state.T, given.get("P", state.P), H, state.vapor_fraction)
+    duty = H - inlet.H
+    model.heat(duty, inlet, outlet, utility)
+    return state, outlet, duty
+
+
+def _reachable_enthalpy(model: UnitModel, inlet: Stream, duty: Symbolic) -> Symbolic:
+    """The outlet's H. A duty too large for the flow is a broken requirement, not a failed flash."""
+    if ca.SX(duty).is_zero():
+        return inlet.H
+    low, high = common.enthalpy_range(model, inlet, _COLDEST_SHARE * inlet.T, _HOTTEST)
+    model.require("heat_to_give", inlet.H - low, -duty)
+    model.require("room_for_heat", high - inlet.H, duty)
+    return common.within(inlet.H + duty, low, high)
