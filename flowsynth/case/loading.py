@@ -1,0 +1,67 @@
+"""From a file, a mapping or a recorded source to a Case."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from flowsynth.case.assembly import assemble
+from flowsynth.case.files import Document, extended, read_document
+from flowsynth.case.model import Case, Source
+from flowsynth.case.nodes import Node, from_python, merged, scalar
+from flowsynth.case.python_files import PythonFiles
+from flowsynth.errors import Fault
+from flowsynth.expressions.mistakes import quoted, suggestion
+
+
+def load_case(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    allow_python: bool = True,
+) -> Case:
+    """Reads a YAML, JSON or .nl file, or a mapping. `overrides` replaces parameters.
+
+    Raises a CaseError with every fault. Runs no user code.
+    """
+    if isinstance(source, Mapping):
+        document, path, name = extended(Document(from_python(source))), None, "case"
+    else:
+        file = Path(source)
+        document, path, name = read_document(file), str(file.absolute()), file.stem
+    entries = document.root.value
+    if entries.get("name", Node(None)).value in (None, ""):
+        entries["name"] = Node(name)
+    values = _override(document, overrides)
+    return assemble(document, path, values, PythonFiles(path, allow_python, None))
+
+
+def restore_case(
+    source: Source, overrides: Mapping[str, Any] | None = None, *, allow_python: bool = True
+) -> Case:
+    """The case that `source` came from, without any of its files."""
+    document = extended(Document(from_python(source.document), derived=True))
+    values = source.overrides | _override(document, overrides)
+    files = PythonFiles(source.path, allow_python, source.python_files)
+    return assemble(document, source.path, values, files)
+
+
+def _override(document: Document, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Puts the values into the document, and returns them as they can be stored."""
+    section = document.root.value.get("parameters", Node(None))
+    known = section.value if isinstance(section.value, dict) else {}
+    values = {}
+    for name, value in (overrides or {}).items():
+        if name in known:
+            values[name] = str(value) if value is None else scalar(value)
+        else:
+            remedy = suggestion(str(name), known, "The case has no `parameters`.")
+            document.faults.append(
+                Fault(f"there is no parameter {quoted(name)} to set", None, remedy)
+            )
+    if values:
+        update = replace(section, value={name: Node(value) for name, value in values.items()})
+        document.root.value["parameters"] = merged(section, update)
+        document.derived = True
+    return values

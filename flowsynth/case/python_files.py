@@ -1,0 +1,40 @@
+"""The text of the Python files that a case names. Nothing here runs them."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from flowsynth.case.decoding import decode, read_bytes
+from flowsynth.case.files import named_file
+from flowsynth.case.nodes import Keys, Node
+from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.units.spec import PythonSource
+
+
+class PythonFiles:
+    """Reads from the disk, or from `stored` texts when a recorded case is restored."""
+
+    def __init__(self, case_file: str | None, allowed: bool, stored: Mapping[str, str] | None):
+        self.texts: dict[str, str] = {}  # by name, relative to the case
+        self.renamed: dict[Keys, str] = {}  # names that were relative to a file that it extends
+        self._folder = Path(case_file).parent if case_file else Path()
+        self._allowed, self._stored = allowed, stored
+
+    def source(self, keys: Keys, node: Node) -> PythonSource:
+        name = node.value
+        if not self._allowed:
+            remedy = "Leave out --no-python if you trust the case."
+            raise Mistake(f"the unit would run the Python file {quoted(name)}", remedy)
+        if not name.lower().endswith(".py"):
+            raise Mistake(f"{quoted(name)} is not a .py file", "Name a Python file.")
+        if self._stored is not None:
+            if name not in self._stored:
+                raise Mistake(f"{quoted(name)} was not recorded", "Load the case from its file.")
+            self.texts[name] = self._stored[name]
+            return PythonSource(str(self._folder / name), self.texts[name])
+        path = named_file(node)
+        if node.folder.absolute() != self._folder.absolute():
+            name = self.renamed[keys] = Path(os.path.relpath(path, self._folder)).as_posix()
+        if name not in self.texts:
+            self.texts[name] = decode(read_bytes(path)).text
+        return PythonSource(str(path.absolute()), self.texts[name])

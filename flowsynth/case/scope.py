@@ -1,0 +1,225 @@
+"""What the names in a case's expressions mean."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from flowsynth.case.components import Components
+from flowsynth.case.model import Variable
+from flowsynth.case.nodes import Keys
+from flowsynth.case.reading import Reading, Reported
+from flowsynth.expressions import folding
+from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
+from flowsynth.expressions.quantity import Quantity, measured
+from flowsynth.expressions.resolution import Resolver
+from flowsynth.expressions.symbols import is_common
+from flowsynth.expressions.syntax import Name
+from flowsynth.expressions.tree import (
+    CostRef,
+    Expression,
+    Number,
+    ResultRef,
+    StreamRef,
+    VariableRef,
+)
+from flowsynth.units.spec import Output
+
+COST_NAMES = ("revenue", "feed_cost", "utility_cost", "capital_cost", "annual_cost", "profit")
+STREAM_ATTRIBUTES = {
+    "flow": "kmol/h",
+    "mass_flow": "kg/h",
+    "x": "",
+    "T": "K",
+    "P": "bar",
+    "vapor_fraction": "",
+}
+_SPELLINGS = {"flows": "flow", "mass_flows": "mass_flow", "vapour_fraction": "vapor_fraction"}
+_NAMING_SECTIONS = ("parameters", "variables", "choices", "units", "feeds", "costs")
+
+
+@dataclass
+class UnitNames:
+    """What may follow `unit.`; each field is a function that reads it, by attribute and key."""
+
+    results: Mapping[str, Output] = field(default_factory=dict)
+    fields: dict[tuple[str, str | None], Callable[[], Quantity]] = field(default_factory=dict)
+
+
+class Scope:
+    """Parameters and fields are read when first needed, so their order in the file is free."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.components = Components(reading)
+        self.resolver = Resolver(self)
+        self.parameters = reading.section("parameters")
+        self.variables: dict[str, Variable] = {}
+        self.variable_names: set[str] = set(reading.section("variables"))  # options too
+        self.binaries: set[str] = set()
+        self.streams: set[str] = set()
+        self.units: dict[str, UnitNames] = {}
+        self.used: set[str] = set()
+        self._known: dict[Keys, Any] = {}
+        self._open: list[Keys] = []
+        self._budget = folding.LARGEST_TREE
+
+    def once(self, keys: Keys, read: Callable[[], Any]) -> Any:
+        """The value at the keys. A fault in it is listed there, and only the first time."""
+        if keys in self._open:
+            circle = (*self._open[self._open.index(keys) :], keys)
+            names = " -> ".join(".".join(map(str, each[1:])) for each in circle)
+            raise Mistake(f"a value is defined by itself: {names}", "Give one of them a number.")
+        if keys not in self._known:
+            self._known[keys] = None
+            self._open.append(keys)
+            with self.reading.at(*keys):
+                self._known[keys] = read()
+            self._open.pop()
+        if self._known[keys] is None:
+            raise Reported
+        return self._known[keys]
+
+    def quantity(self, value: Any) -> Quantity:
+        if not isinstance(value, int | float | str):
+            raise Mistake("this must be a number", "Write a number, or a quantity such as 5 bar.")
+        return self.resolver.quantity(value)
+
+    def expression(self, value: Any, unit: str = "any") -> Expression:
+        return self.counted(self.quantity(value).in_unit(unit))
+
+    def constant(self, value: Any, unit: str = "any") -> float:
+        return constant_of(self.quantity(value).in_unit(unit))
+
+    def counted(self, expression: Expression) -> Expression:
+        if not isinstance(expression, Number):
+            self._budget -= folding.checked_size(expression, self._budget)
+        return expression
+
+    def parameter(self, name: str) -> Quantity:
+        def read() -> Quantity:
+            value = self.quantity(self.parameters[name])
+            constant_of(value.expression)
+            return value
+
+        return self.once(("parameters", name), read)
+
+    def switch(self, keys: Keys, entry: Mapping[str, Any]) -> str | None:
+        """The binary that the entry's `when` names."""
+        if "when" not in entry:
+            return None
+        name = str(entry["when"])
+        if name in self.binaries:
+            self.used.add(name)
+            return name
+        if not self.reading.is_damaged("choices") and not self.reading.is_damaged(
+            "variables", name
+        ):
+            remedy = suggestion(name, sorted(self.binaries), "List it in a choice.")
+            message = f"{quoted(name)} is neither an option nor a binary variable"
+            self.reading.fault((*keys, "when"), message, remedy)
+        return None
+
+    def is_name(self, name: str) -> bool:
+        groups = (self.parameters, self.variable_names, self.streams, self.units)
+        return any(name in group for group in groups)
+
+    def doubt(self, message: str, remedy: str) -> None:
+        self.reading.warn(self.reading.place, message, remedy)
+
+    def look_up(self, name: Name) -> Quantity:
+        if name.attribute is None:
+            return self._plain(name)
+        attribute = _SPELLINGS.get(name.attribute, name.attribute)
+        unit = self.units.get(name.head)
+        if name.head in self.streams and (attribute in STREAM_ATTRIBUTES or unit is None):
+            return self._of_stream(name.head, attribute, name.key)
+        if unit is not None:
+            return self._of_unit(name, unit)
+        self._forgive(name.head, ports=True)
+        remedy = suggestion(name.head, sorted({*self.streams, *self.units}), "Check the name.")
+        raise Mistake(f"there is no stream or unit {quoted(name.head)}", remedy)
+
+    def _plain(self, name: Name) -> Quantity:
+        head = name.head
+        if name.key is not None:
+            if self.is_name(whole := str(name)):
+                return self._plain(Name(name.at, whole))
+            remedy = f"Brackets follow an attribute, as in {head}.flow[{name.key}]."
+            raise Mistake(f"unknown name {quoted(name)}", remedy)
+        self.used.add(head)
+        if head in self.parameters:
+            return self.parameter(head)
+        if head in self.variable_names:
+            return Quantity(VariableRef(head))
+        if head in COST_NAMES and "costs" in self.reading.data:
+            if self.reading.place[0] not in ("constraints", "objective"):
+                raise Mistake(f"`{head}` cannot be read here", "Read it in a constraint instead.")
+            return Quantity(CostRef(head))
+        if head == "pi":
+            return Quantity(Number(math.pi))
+        self._forgive(head)
+        raise Mistake(f"unknown name {quoted(head)}", self._remedy_for(head))
+
+    def _remedy_for(self, name: str) -> str:
+        if name in COST_NAMES:
+            return "It comes from the cost tables: add a `costs` section."
+        if name in self.streams:
+            return f"It is a stream: say what to read, as in {name}.flow."
+        if name in self.units:
+            return f"It is a unit but no option: read a result, or list {name} in a choice."
+        if is_common(name) and len(name) > 1:
+            return f"A unit follows its number, as in x * (1 {name})."
+        known = [*self.parameters, *sorted(self.variable_names)]
+        known += COST_NAMES if "costs" in self.reading.data else ()
+        return suggestion(name, known, "Declare it under `parameters` or `variables`.")
+
+    def _forgive(self, name: str, ports: bool = False) -> None:
+        """Says nothing more of a name whose declaration was refused."""
+        lost = self.reading.lost
+        if any({(section,), (section, name)} & lost for section in _NAMING_SECTIONS):
+            raise Reported
+        if any(keys[0] == "choices" or ports and keys[-1] in ("in", "out") for keys in lost):
+            raise Reported
+
+    def _of_stream(self, stream: str, attribute: str, key: str | None) -> Quantity:
+        if attribute not in STREAM_ATTRIBUTES:
+            meant = {"temperature": "T", "pressure": "P", "composition": "x"}.get(attribute)
+            remedy = suggestion(meant or attribute, STREAM_ATTRIBUTES)
+            raise Mistake(f"a stream has no {quoted(attribute)}", remedy)
+        label = None if key is None else self.components.label(key)
+        if attribute in ("T", "P", "vapor_fraction"):
+            if not self.components.has_thermo:
+                message = f"without `thermo`, streams have no {attribute}"
+                raise Mistake(message, "Add a property model, such as thermo: ideal.")
+            if key is not None:
+                raise Mistake(f"{attribute} is of the whole stream", f"Write {stream}.{attribute}.")
+        elif attribute == "x" and key is None:
+            raise Mistake("a mole fraction needs its component", f"Write {stream}.x[name].")
+        elif attribute == "mass_flow":
+            for each in self.components.by_label if label is None else [label]:
+                self.components.molar_mass(each)
+        return measured(StreamRef(stream, attribute, label), STREAM_ATTRIBUTES[attribute])
+
+    def _of_unit(self, name: Name, unit: UnitNames) -> Quantity:
+        attribute, key = name.attribute or "", name.key
+        if attribute in unit.results and key is None:
+            return measured(ResultRef(name.head, attribute), unit.results[attribute].dimension)
+        for each in (key, self.components.find(key or "")) if key else (key,):
+            if (attribute, each) in unit.fields and (each is None) == (key is None):
+                return unit.fields[attribute, each]()
+        if self.reading.is_damaged("units", name.head):
+            raise Reported
+        fields = (f"{a}[{k}]" if k else a for a, k in unit.fields)
+        wanted = str(name).removeprefix(f"{name.head}.")
+        remedy = suggestion(wanted, [*unit.results, *fields], "Read one of its streams.")
+        if attribute in STREAM_ATTRIBUTES:
+            remedy = f"Read {attribute} from one of its streams."
+        raise Mistake(f"unit {quoted(name.head)} has no result or field {quoted(wanted)}", remedy)
+
+
+def constant_of(expression: Expression) -> float:
+    if not isinstance(expression, Number):
+        remedy = "Use only numbers and parameters here; a constraint may read anything."
+        raise Mistake("this must be a constant", remedy)
+    return expression.value

@@ -1,0 +1,209 @@
+"""Units of measure such as `Btu/(h ft2 degF)`, and their conversion to the standard units."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.expressions.symbols import (
+    DIMENSIONLESS,
+    ENERGY,
+    POWER,
+    PRESSURE,
+    Powers,
+    Symbol,
+    is_common,
+    powers,
+    symbol,
+)
+
+SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+# Symbols pasted from a paper. Each becomes one character, so that positions hold.
+PASTED = str.maketrans("−–—‐‑×∗✕÷∕⁄⋅∙º˚“”‘’⩽≦⩾≧＝（）", "-----***///··°°\"\"''≤≤≥≥=()")
+FROM_SUPERSCRIPTS = str.maketrans(SUPERSCRIPTS, "0123456789-+")
+
+_SYMBOL = re.compile(
+    r"(?i:(?:lb|kg|g)-mole?\b|(?:bar|psi|[km]pa)\([ag]\)|(?:wt|mass|mole?)\.?\s?%|[NS]m[3³]"
+    r"|(?:deg\s|°\s?)[CFKR]\b)|(?:k|MM?)?[$€£]|[%℃℉°]"
+    rf"|[^\W\d{SUPERSCRIPTS}]{{1,40}}"
+)
+_EXPONENT = re.compile(
+    rf"([234])(?![\d.])|([{SUPERSCRIPTS}]{{1,2}})"
+    r"|\s*(?:\^|\*\*)\s*(?:([-+]?\d(?:\.\d+)?)(?![\d.])|\(([-+]?\d(?:\.\d+)?)\))"
+)
+_JOINT = re.compile(r"\s*(/|\*(?!\*)|·|\bper\b)\s*|([-.]|\s*)")
+_WORD = re.compile(rf"[^\W{SUPERSCRIPTS}]+(\.[^\W\d]|\()?")
+_CLOSING = re.compile(r"\s*\)")
+_MOST_SYMBOLS = 12
+_AFTER_SLASH = ("h", "hr", "s", "min", "day", "yr", "kmol", "mol", "kg", "K", "m2", "m3", "kWh")
+_STANDARD_BASES = powers(mass=1, length=1, time=3600, temperature=1, substance=1e3)
+_STANDARD = {
+    PRESSURE: 1e5,  # bar
+    POWER: 1e3,  # kW
+    ENERGY: 3.6e6,  # kWh
+    powers(substance=1, time=1, length=-1, mass=-1): 1e3 / 3600 / 1e5,  # kmol/(h m2 bar)
+}
+
+Factors = list[tuple[Symbol, float]]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A reading r is r * factor + zero in the standard unit, which is `scale` SI units."""
+
+    powers: Powers = DIMENSIONLESS
+    scale: float = 1.0
+    factor: float = 1.0
+    zero: float = 0.0
+
+    @property
+    def size(self) -> float:
+        """The written unit in SI units."""
+        return self.scale * self.factor
+
+
+@cache
+def measure(text: str) -> Measure:
+    """The measure that the whole text names."""
+    plain = text.translate(PASTED).strip().removeprefix("1")
+    found, end = scan_measure(plain, 0, lambda name: False)
+    if end < len(plain):
+        raise Mistake(f"{quoted(text)} is not a unit", "Write it like kmol/(m3 h).")
+    return found or Measure()
+
+
+def scan_measure(
+    text: str, start: int, is_name: Callable[[str], bool]
+) -> tuple[Measure | None, int]:
+    """The measure that follows a number, if one does, and where it ends."""
+    factors, end = _scan(text, start, is_name, nested=False)
+    return (_combine(factors) if factors else None), end
+
+
+def tidy(value: float) -> float:
+    """Without the rounding noise of a conversion."""
+    return float(f"{value:.15g}")
+
+
+def _scan(text: str, at: int, is_name: Callable[[str], bool], nested: bool) -> tuple[Factors, int]:
+    """Symbols side by side share a sign, so `W/m2 K` is W/(m2 K), as engineers mean it."""
+    factors: Factors = []
+    sign = 1.0
+    while len(factors) < _MOST_SYMBOLS and (joint := _JOINT.match(text, at)):
+        operator, begin = joint[1] or joint[2].strip(), joint.end()
+        if not factors and operator not in ("", "/", "per"):
+            break
+        side = {"/": -1.0, "per": -1.0, "*": 1.0}.get(operator, sign)
+        if text.startswith("(", begin) and not nested:
+            group, end = _scan(text, begin + 1, is_name, nested=True)
+            closing = _CLOSING.match(text, end)
+            if not group or not closing:
+                break
+            end = closing.end()
+        else:
+            certain = not (operator or nested or factors)
+            tight = joint[0] == "/" and bool(factors)
+            if not _is_symbol(text, begin, is_name, certain, tight):
+                break
+            group, end = _symbol_at(text, begin)
+        factors += [(found, side * power) for found, power in group]
+        sign, at = side, end
+    return factors, at
+
+
+def _is_symbol(
+    text: str, at: int, is_name: Callable[[str], bool], certain: bool, tight: bool
+) -> bool:
+    """Right after a number a word is a unit; after an operator the case's own names come first."""
+    match, word = _SYMBOL.match(text, at), _WORD.match(text, at)
+    if not match:
+        return False
+    if not word or word.end() <= match.end() != len(word[0]) + at:
+        return True
+    if word[1] and not is_common(match[0]):
+        return False
+    if is_name(word[0].removesuffix(word[1] or "")):
+        reads_attribute = (word[1] or "").startswith(".")
+        plain = certain and is_common(match[0]) or tight and word[0] in _AFTER_SLASH
+        return plain and not reads_attribute
+    if word[1] == "(" and word.end() > match.end():
+        return False
+    rest = word[0][len(match[0]) :]
+    return certain or is_common(match[0]) and not rest[:1].strip("234.") or tight
+
+
+def _symbol_at(text: str, at: int) -> tuple[Factors, int]:
+    match = _SYMBOL.match(text, at)
+    assert match is not None
+    try:
+        found = symbol(re.sub(r"[\s.]", "", match[0]))
+    except Mistake as mistake:
+        raise Mistake(mistake.message, mistake.remedy, at) from None
+    exponent = _EXPONENT.match(text, match.end())
+    if not exponent:
+        return [(found, 1.0)], match.end()
+    written = exponent[exponent.lastindex or 0].translate(FROM_SUPERSCRIPTS)
+    if not re.fullmatch(r"[-+]?\d(\.\d+)?", written):
+        raise Mistake("this is not a power of a unit", "Write it like m3 or h^-1.", match.end())
+    return [(found, float(written))], exponent.end()
+
+
+def _combine(factors: Sequence[tuple[Symbol, float]]) -> Measure:
+    kinds = {(found.powers, power) for found, power in factors}
+    amounts = {(powers(substance=1), -1.0), (powers(mass=1), -1.0)}
+    specific = (ENERGY, 1.0) in kinds and bool(kinds & amounts)  # kJ/kmol, not kWh/kmol
+    standard = _STANDARD | ({ENERGY: 1e3} if specific else {})
+    total, scale, factor = DIMENSIONLESS, 1.0, 1.0
+    for found, power in factors:
+        bases = zip(_STANDARD_BASES, found.powers, strict=True)
+        own = standard.get(found.powers) or math.prod(size**n for size, n in bases if size)
+        total = tuple(a + power * b for a, b in zip(total, found.powers, strict=True))
+        try:
+            scale, factor = scale * own**power, factor * (found.size / own) ** power
+        except OverflowError:
+            factor = math.inf
+    if not (0 < scale * factor < math.inf):
+        raise Mistake("this unit is too large or too small", "Write it with smaller powers.")
+    lone = len(factors) == 1 and factors[0][1] == 1
+    return Measure(total, scale, tidy(factor), tidy(factors[0][0].zero / scale) if lone else 0.0)
+
+
+_KINDS = {
+    "": "a plain number",
+    "K": "a temperature",
+    "bar": "a pressure",
+    "kW": "a power",
+    "kWh": "an energy",
+    "kmol/h": "a molar flow",
+    "kg/h": "a mass flow",
+    "m3/h": "a volume flow",
+    "kmol/yr": "an amount per year",
+    "kg/yr": "a mass per year",
+    "m": "a length",
+    "m2": "an area",
+    "m3": "a volume",
+    "kg": "a mass",
+    "kmol": "an amount",
+    "h": "a time",
+    "wt%": "a mass fraction",
+    "kg/kmol": "a molar mass",
+    "kJ/kmol": "a molar energy",
+    "kW/(m2 K)": "a heat transfer coefficient",
+    "kmol/(h m2 bar)": "a permeance",
+    "kmol/m3": "a concentration",
+    "kmol/(m3 h)": "a rate of reaction",
+    "/kmol": "a price per amount",
+    "/kg": "a price per mass",
+    "/m3": "a price per volume",
+    "/kWh": "a price per energy",
+    "/kW": "a price per power",
+    "/yr": "a sum per year",
+}
+
+
+def kind_of(exponents: Powers) -> str:
+    """A dimension in words, such as "a pressure"."""
+    kinds = (kind for text, kind in _KINDS.items() if measure(text).powers == exponents)
+    return next(kinds, "a quantity of another kind")

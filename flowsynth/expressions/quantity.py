@@ -1,0 +1,215 @@
+"""An expression together with what is known of its dimension."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from flowsynth.expressions import folding
+from flowsynth.expressions.measures import Measure, kind_of, measure, tidy
+from flowsynth.expressions.mistakes import Mistake
+from flowsynth.expressions.symbols import BASES, DIMENSIONLESS, Powers
+from flowsynth.expressions.tree import Expression, Number
+
+_MOST_OPEN_TERMS = 10
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A bare number may stand for anything, so what it multiplies is no longer `certain`.
+
+    `10 degC` is 283.15 K as a level and 10 K as a difference. The expression holds the difference
+    until `settled` knows which is meant: `levels` counts the terms that are levels for sure, and
+    `open_terms` has the weight and zero of each that could be either.
+    """
+
+    expression: Expression
+    powers: Powers = DIMENSIONLESS
+    scale: float = 1.0  # SI units per unit of the expression
+    certain: bool = False
+    explicit: bool = False  # a unit was written somewhere in it
+    levels: float = 0.0
+    open_terms: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+
+    @property
+    def constant(self) -> float | None:
+        return self.expression.value if isinstance(self.expression, Number) else None
+
+    @property
+    def has_zero(self) -> bool:
+        return any(zero for _, zero in self.open_terms)
+
+    def has_dimension_of(self, unit: str) -> bool:
+        return self.explicit and self.powers == measure(unit).powers
+
+    def settled(self, *levels: float) -> "Quantity":
+        """Reads the open terms so that the whole counts as one of so many levels."""
+        if not self.has_zero:
+            return self
+        shift = sum(_shifts(self, levels))
+        total = folding.add([self.expression, Number(shift)])
+        return replace(self, expression=total, levels=0.0, open_terms=((1.0, 0.0),))
+
+    def in_unit(self, unit: str) -> Expression:
+        """In `unit`, which is "any", a measure, or "delta " and a measure."""
+        whole = self.settled(0.0 if unit.startswith("delta ") else 1.0)
+        if unit == "any" or not self.explicit:
+            return whole.expression
+        target = measure(unit.removeprefix("delta "))
+        if self.powers == target.powers:
+            return folding.scaled(whole.expression, tidy(self.scale / target.size))
+        if _is_plain_quantity(self):
+            wanted = kind_of(target.powers) + (f" ({unit.removeprefix('delta ')})" if unit else "")
+            message = f"this is {kind_of(self.powers)}, where {wanted} is needed"
+            raise Mistake(message, _remedy(self.powers, target.powers))
+        return whole.expression
+
+
+def written(value: float, unit: Measure | None) -> Quantity:
+    if unit is None:
+        return Quantity(Number(value))
+    number = folding.finite(tidy(value * unit.factor) if unit.factor != 1 else value)
+    if unit.powers == DIMENSIONLESS and unit.scale == 1 and unit.factor >= 1:  # money
+        return Quantity(number)
+    return Quantity(number, unit.powers, unit.scale, True, True, 0.0, ((1.0, unit.zero),))
+
+
+def measured(expression: Expression, unit: str) -> Quantity:
+    """Something that the case names, such as a stream's pressure, in a standard unit."""
+    if unit == "any":
+        return Quantity(expression)
+    found = measure(unit.removeprefix("delta "))
+    levels = 0.0 if unit.startswith("delta ") else 1.0
+    return Quantity(expression, found.powers, found.size, True, False, levels, ())
+
+
+def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
+    """Terms that are added or compared, in one unit, and a pattern for their result."""
+    known = [term for term in terms if term.certain or term.powers != DIMENSIONLESS]
+    lead = min(known, key=lambda term: (not term.certain, term.explicit), default=terms[0])
+    explicit = any(term.explicit for term in terms)
+    for term in known:
+        both_certain = term.certain and lead.certain
+        if (
+            term.powers != lead.powers
+            and both_certain
+            and (_is_plain_quantity(term) or _is_plain_quantity(lead))
+        ):
+            message = f"{kind_of(lead.powers)} is set against {kind_of(term.powers)}"
+            raise Mistake(message, _remedy(term.powers, lead.powers))
+    converted = [
+        times_constant(term, tidy(term.scale / lead.scale), rescale=lead.scale)
+        if (term.explicit or lead.explicit) and term.powers == lead.powers
+        else term
+        for term in terms
+    ]
+    if any(term.certain and term.powers != lead.powers for term in known):
+        return converted, Quantity(lead.expression)
+    return converted, replace(lead, explicit=explicit)
+
+
+def total(signed: Sequence[tuple[float, Quantity]]) -> Quantity:
+    terms, pattern = aligned([term for _, term in signed])
+    terms = [times_constant(term, sign) for (sign, _), term in zip(signed, terms, strict=True)]
+    open_terms = tuple(each for term in terms for each in term.open_terms)
+    expression = folding.add([term.expression for term in terms])
+    levels = sum(term.levels for term in terms)
+    result = replace(pattern, expression=expression, levels=levels, open_terms=open_terms)
+    if len(open_terms) > _MOST_OPEN_TERMS:
+        return replace(result.settled(), open_terms=())
+    return result
+
+
+def compared(left: Quantity, right: Quantity) -> tuple[Expression, Expression]:
+    (left, right), _ = aligned([left, right])
+    opposite = times_constant(right, -1.0)
+    both = replace(
+        left, levels=left.levels + opposite.levels, open_terms=left.open_terms + opposite.open_terms
+    )
+    shifts, count = _shifts(both, (0.0,)), len(left.open_terms)
+    return (
+        folding.add([left.expression, Number(sum(shifts[:count]))]),
+        folding.add([right.expression, Number(-sum(shifts[count:]))]),
+    )
+
+
+def times_constant(term: Quantity, factor: float, rescale: float | None = None) -> Quantity:
+    if factor == 1:
+        return term
+    weight, stretch = (1.0, factor) if rescale else (factor, 1.0)
+    return replace(
+        term,
+        expression=folding.scaled(term.expression, factor),
+        scale=rescale or term.scale,
+        levels=term.levels * weight,
+        open_terms=tuple((share * weight, zero * stretch) for share, zero in term.open_terms),
+    )
+
+
+def product(
+    factors: Sequence[tuple[float, Quantity]], as_factor: Callable[[Quantity], Quantity]
+) -> Quantity:
+    """Each factor has the power 1 or -1; `as_factor` settles one that cannot stay open."""
+    rest = [(power, factor) for power, factor in factors if not _is_plain_number(factor)]
+    if len(rest) == 1 and rest[0][0] == 1:
+        plain = [(power, factor) for power, factor in factors if _is_plain_number(factor)]
+        weight = folding.multiply([(power, factor.expression) for power, factor in plain])
+        assert isinstance(weight, Number)
+        certain = all(factor.certain for _, factor in factors)
+        return replace(times_constant(rest[0][1], weight.value), certain=certain)
+    settled = [(power, as_factor(factor)) for power, factor in factors]
+    expression = folding.multiply([(power, factor.expression) for power, factor in settled])
+    return combined(expression, settled)
+
+
+def combined(expression: Expression, factors: Sequence[tuple[float, Quantity]]) -> Quantity:
+    """The expression, with the dimension of a product of powers."""
+    powers = tuple(
+        round(sum(power * factor.powers[base] for power, factor in factors), 9)
+        for base in range(len(BASES))
+    )
+    logarithm = sum(power * math.log(factor.scale) for power, factor in factors)
+    if not abs(logarithm) < 100:
+        return Quantity(expression)
+    scale = float(f"{math.exp(logarithm):.13g}")
+    explicit = any(factor.explicit for _, factor in factors)
+    if powers == DIMENSIONLESS and explicit:
+        expression, scale = folding.scaled(expression, scale), 1.0
+    return Quantity(expression, powers, scale, all(f.certain for _, f in factors), explicit)
+
+
+def _is_plain_number(term: Quantity) -> bool:
+    return term.constant is not None and term.powers == DIMENSIONLESS
+
+
+def _is_plain_quantity(term: Quantity) -> bool:
+    """A constant with its unit. In a formula, a coefficient may carry units that nobody wrote."""
+    return term.constant is not None and term.certain and term.explicit
+
+
+def _shifts(term: Quantity, targets: Sequence[float]) -> list[float]:
+    """What each open term adds. Earlier terms are taken for levels first, and all if none fits."""
+    terms = term.open_terms
+    for target in targets if term.has_zero and len(terms) <= _MOST_OPEN_TERMS else ():
+        for reading in itertools.product((1, 0), repeat=len(terms)):
+            chosen = [
+                (is_level * w, zero) for is_level, (w, zero) in zip(reading, terms, strict=True)
+            ]
+            if abs(term.levels + sum(weight for weight, _ in chosen) - target) < 1e-9:
+                return [weight * zero for weight, zero in chosen]
+    return [weight * zero for weight, zero in terms]
+
+
+def _remedy(given: Powers, wanted: Powers) -> str:
+    pair = {given, wanted}
+    if given[BASES.index("year")] != wanted[BASES.index("year")]:
+        return (
+            "A year may be calendar or operating time: divide by its hours, as in 8e4 t / 8000 h."
+        )
+    if pair == {measure("kg/h").powers, measure("kmol/h").powers}:
+        return "A stream's `flow` is in kmol/h, and its `mass_flow` in kg/h."
+    if pair == {measure("wt%").powers, DIMENSIONLESS}:
+        return "Fractions are by moles; by mass, write s.mass_flow[A] / s.mass_flow."
+    if pair == {measure("kWh").powers, measure("kW").powers}:
+        return "Write energy per time, as in kW or GJ/h."
+    return "Correct the unit."

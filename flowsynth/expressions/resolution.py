@@ -1,0 +1,118 @@
+"""Turns the text of an expression into a tree in standard units."""
+
+from dataclasses import replace
+from typing import Protocol
+
+from flowsynth.expressions import folding, quantity
+from flowsynth.expressions.measures import kind_of
+from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
+from flowsynth.expressions.quantity import Quantity
+from flowsynth.expressions.symbols import DIMENSIONLESS
+from flowsynth.expressions.syntax import Call, Chain, Literal, Name, Syntax, parse, parse_relation
+from flowsynth.expressions.tree import Expression
+
+_DEEPEST = 150  # through parameters and fields too; this stays within Python's stack
+
+
+class Names(Protocol):
+    def is_name(self, name: str) -> bool: ...
+
+    def look_up(self, name: Name) -> Quantity:
+        """Raises a Mistake if the name means nothing."""
+
+    def doubt(self, message: str, remedy: str) -> None:
+        """Takes a warning about the expression being read."""
+
+
+class Resolver:
+    """Looking up a name may come back here, to read the name's own expression."""
+
+    def __init__(self, names: Names) -> None:
+        self._names = names
+        self._depth = 0
+
+    def quantity(self, value: float | str) -> Quantity:
+        if isinstance(value, str):
+            return self._resolve(parse(value, self._names.is_name))
+        return quantity.written(float(value), None)
+
+    def relation(self, text: str) -> tuple[Expression, str, Expression, Quantity]:
+        """Both sides in one unit, the relation between them, and the right side as written."""
+        left, relation, right = parse_relation(text, self._names.is_name)
+        sides = self._resolve(left), self._resolve(right)
+        try:
+            first, second = quantity.compared(*sides)
+        except Mistake as mistake:
+            raise Mistake(mistake.message, mistake.remedy, right.at) from None
+        return first, relation, second, sides[1]
+
+    def _resolve(self, node: Syntax) -> Quantity:
+        cost = 4 if isinstance(node, Name) else 1
+        self._depth += cost
+        try:
+            if self._depth > _DEEPEST:
+                message = "too many expressions and names are nested in one another"
+                raise Mistake(message, "Define each parameter above those that use it.")
+            match node:
+                case Literal():
+                    return quantity.written(node.value, node.measure)
+                case Name():
+                    return self._names.look_up(node)
+                case Call():
+                    return self._call(node, [self._resolve(each) for each in node.arguments])
+                case Chain():
+                    return self._chain(node, [self._resolve(each) for _, each in node.links])
+        except Mistake as mistake:
+            mistake.offset = node.at if mistake.offset is None else mistake.offset
+            raise
+        finally:
+            self._depth -= cost
+
+    def _chain(self, node: Chain, operands: list[Quantity]) -> Quantity:
+        signs = [1.0 if operator in "+*" else -1.0 for operator, _ in node.links]
+        signed = list(zip(signs, operands, strict=True))
+        if node.links[0][0] in "+-":
+            return quantity.total(signed)
+        return quantity.product(signed, self._as_factor)
+
+    def _as_factor(self, factor: Quantity) -> Quantity:
+        if not factor.has_zero or factor.constant is None or len(factor.open_terms) > 1:
+            return factor.settled(0.0, 1.0)
+        level = factor.settled(1.0)
+        self._names.doubt(
+            f"{kind_of(factor.powers)} in a product is read as absolute, {level.constant:g}, "
+            f"and not as a difference, {factor.constant:g}",
+            "Write it in K or bar to say which is meant.",
+        )
+        return level
+
+    def _call(self, node: Call, arguments: list[Quantity]) -> Quantity:
+        function = node.function
+        _check_call(function, len(arguments))
+        if function in ("min", "max", "abs"):
+            target = 0.0 if function == "abs" else 1.0
+            terms, pattern = quantity.aligned([each.settled(target) for each in arguments])
+            expression = folding.call(function, [term.expression for term in terms])
+            if function == "abs" and not pattern.open_terms:
+                return replace(pattern, expression=expression, levels=abs(pattern.levels))
+            return replace(pattern, expression=expression)
+        arguments = [self._as_factor(each) for each in arguments]
+        expression = folding.call(function, [each.expression for each in arguments])
+        power = {"**": arguments[-1].constant, "sqrt": 0.5}.get(function)
+        base = arguments[0]
+        if power is None or base.powers == DIMENSIONLESS:
+            return Quantity(expression)
+        return quantity.combined(expression, [(power, base)])
+
+
+def _check_call(function: str, count: int) -> None:
+    if function == "**":
+        return
+    if function not in folding.FUNCTIONS:
+        meant = {"ln": "The natural logarithm is log.", "pow": "Write a power as a ** b."}
+        remedy = meant.get(function) or suggestion(function, folding.FUNCTIONS)
+        raise Mistake(f"unknown function {quoted(function)}", remedy)
+    if function in ("min", "max") and count < 2:
+        raise Mistake(f"{function} needs two arguments or more", f"Write {function}(a, b).")
+    if function not in ("min", "max") and count > 1:
+        raise Mistake(f"{function} takes one argument", "Write decimals with a point, as in 1.5.")

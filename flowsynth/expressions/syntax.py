@@ -1,0 +1,260 @@
+"""Parses the text of an expression. Nothing here, or anywhere, hands it to Python."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from flowsynth.expressions.measures import (
+    FROM_SUPERSCRIPTS,
+    PASTED,
+    SUPERSCRIPTS,
+    Measure,
+    scan_measure,
+)
+from flowsynth.expressions.mistakes import Mistake, quoted
+
+LONGEST_EXPRESSION = 200_000
+DEEPEST_NESTING = 50
+
+
+@dataclass(frozen=True)
+class Literal:
+    at: int
+    value: float
+    measure: Measure | None = None
+
+
+@dataclass(frozen=True)
+class Name:
+    """`head`, `head.attribute` or `head.attribute[key]`."""
+
+    at: int
+    head: str
+    attribute: str | None = None
+    key: str | None = None
+
+    def __str__(self) -> str:
+        attribute = "" if self.attribute is None else f".{self.attribute}"
+        return self.head + attribute + ("" if self.key is None else f"[{self.key}]")
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A sum or a product: each operand with its `+`, `-`, `*` or `/`."""
+
+    at: int
+    links: tuple[tuple[str, "Syntax"], ...]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function, or `**`."""
+
+    at: int
+    function: str
+    arguments: tuple["Syntax", ...]
+
+
+Syntax = Literal | Name | Chain | Call
+
+_SPACE = re.compile(r"[\s\u200b\ufeff]*")
+_NUMBER = re.compile(r"[$€£]?\s*((?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
+_IDENTIFIER = re.compile(rf"[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*")
+_HYPHENATED = re.compile(r"\w+(?:-\w+){0,5}")
+_QUOTED = re.compile(r"\"([^\"]*)\"|'([^']*)'")
+_ATTRIBUTE = re.compile(rf"\.({_IDENTIFIER.pattern})")
+_KEY = re.compile(r"""\s*\[(?:\s*"([^"]*)"\s*|\s*'([^']*)'\s*|([^\[\]]*))\]""")
+_SIGN = re.compile(r"[-+]")
+_TIMES = re.compile(r"\*(?!\*)|[/·]")
+_RAISED = re.compile(r"\*\*|\^")
+_SUPERSCRIPT = re.compile(rf"[⁻⁺]?[{SUPERSCRIPTS[:10]}]+")
+_OPEN, _CLOSE, _COMMA = re.compile(r"\("), re.compile(r"\)"), re.compile(",")
+_RELATION = re.compile(r"<=|>=|==|≤|≥")
+
+
+def parse(text: str, is_name: Callable[[str], bool]) -> Syntax:
+    """`is_name` tells the case's own names from units, and finds those with a hyphen."""
+    parser = _Parser(text, is_name)
+    result = parser.sum()
+    parser.finish()
+    return result
+
+
+def parse_relation(text: str, is_name: Callable[[str], bool]) -> tuple[Syntax, str, Syntax]:
+    parser = _Parser(text, is_name)
+    left = parser.sum()
+    relation = parser.take(_RELATION)
+    if not relation:
+        parser.finish()
+        raise Mistake("the constraint compares nothing", "Write a <= b, a >= b or a == b.")
+    right = parser.sum()
+    parser.finish()
+    return left, {"≤": "<=", "≥": ">="}.get(relation[0], relation[0]), right
+
+
+class _Parser:
+    def __init__(self, text: str, is_name: Callable[[str], bool]) -> None:
+        if len(text) > LONGEST_EXPRESSION:
+            message = f"the expression is longer than {LONGEST_EXPRESSION:,} characters"
+            raise Mistake(message, "Split it, with a variable and a constraint for each part.")
+        self.text, self.is_name = text.translate(PASTED), is_name
+        self.at = self.depth = 0
+
+    def take(self, pattern: re.Pattern[str], spaced: bool = True) -> re.Match[str] | None:
+        match = pattern.match(self.text, self._next() if spaced else self.at)
+        if match:
+            self.at = match.end()
+        return match
+
+    def finish(self) -> None:
+        if self._next() < len(self.text):
+            raise self._unexpected()
+
+    def sum(self) -> Syntax:
+        at, links = self._next(), [("+", self._product())]
+        while sign := self.take(_SIGN):
+            links.append((sign[0], self._product()))
+        return links[0][1] if len(links) == 1 else Chain(at, tuple(links))
+
+    def _product(self) -> Syntax:
+        at, links = self._next(), [("*", self._signed())]
+        while operator := self.take(_TIMES):
+            links.append(("/" if operator[0] == "/" else "*", self._signed()))
+        return links[0][1] if len(links) == 1 else Chain(at, tuple(links))
+
+    def _signed(self) -> Syntax:
+        at = self._next()
+        self.depth += 1
+        if self.depth > DEEPEST_NESTING:
+            message = f"the expression is nested more than {DEEPEST_NESTING} deep"
+            raise Mistake(message, "Write it with fewer parentheses, signs or powers.", at)
+        sign = self.take(_SIGN)
+        operand = self._signed() if sign else self._power()
+        self.depth -= 1
+        if not sign or sign[0] == "+":
+            return operand
+        if isinstance(operand, Literal):  # -40 degC is not the negative of 40 degC
+            return Literal(at, -operand.value, operand.measure)
+        return Chain(at, (("-", operand),))
+
+    def _power(self) -> Syntax:
+        base = self._atom()
+        exponent: Syntax
+        if raised := self.take(_SUPERSCRIPT, spaced=False):
+            exponent = self._literal(raised.start(), raised[0].translate(FROM_SUPERSCRIPTS))
+        elif self.take(_RAISED):
+            exponent = self._signed()
+        else:
+            return base
+        if (
+            isinstance(exponent, Literal)
+            and exponent.measure
+            and exponent.measure.powers != (Measure().powers)
+        ):  # 10^6 kJ
+            power = Call(base.at, "**", (base, replace(exponent, measure=None)))
+            return Chain(base.at, (("*", power), ("*", replace(exponent, value=1.0))))
+        return Call(base.at, "**", (base, exponent))
+
+    def _atom(self) -> Syntax:
+        at = self._next()
+        if self.take(_OPEN):
+            inner = self.sum()
+            self._close(at)
+            return inner
+        head = self._awkward_name()
+        if head is None and (number := self.take(_NUMBER)):
+            return self._literal(at, number[1])
+        if head is None:
+            word = self.take(_IDENTIFIER)
+            if not word:
+                raise self._unexpected()
+            head = word[0]
+        if self.take(_OPEN):
+            arguments = [self.sum()]
+            while self.take(_COMMA):
+                arguments.append(self.sum())
+            self._close(at)
+            return Call(at, head, tuple(arguments))
+        attribute, key = self.take(_ATTRIBUTE, spaced=False), self.take(_KEY, spaced=False)
+        return Name(
+            at,
+            head,
+            attribute[1] if attribute else None,
+            key[key.lastindex or 0].strip() if key else None,
+        )
+
+    def _literal(self, at: int, digits: str) -> Literal:
+        value = float(digits)
+        if math.isinf(value):
+            raise Mistake(f"{quoted(digits)} is too large", "Numbers end near 1e308.", at)
+        start = self.at
+        found, self.at = scan_measure(self.text, start, self.is_name)
+        lone_letter = re.fullmatch(r"\s*/\s*\(?\s*[^\W\d]\d?\s*\)?", self.text[start : self.at])
+        if lone_letter and (self.text[:at].strip("+- ") or self.text[self.at :].strip()):
+            if not self.text[at].isdigit():
+                return Literal(at, value, found)
+            found, self.at = None, start  # within a formula, 1 / t is an undeclared name
+        return Literal(at, value, found)
+
+    def _awkward_name(self) -> str | None:
+        """A quoted name, or a declared one such as `R-101` or `12` that is no identifier."""
+        if match := self.take(_QUOTED):
+            return match[match.lastindex or 0]
+        at = self._next()
+        match = _HYPHENATED.match(self.text, at)
+        parts = match[0].split("-") if match else []
+        for count in range(len(parts), 0, -1):
+            name = "-".join(parts[:count])
+            if not self.is_name(name) or _IDENTIFIER.fullmatch(name):
+                continue
+            has_attribute = _ATTRIBUTE.match(self.text, at + len(name))
+            number = _NUMBER.match(self.text, at)
+            if number and (not has_attribute or number.end() > at + len(name) + 1):
+                continue
+            if count > 1 and not has_attribute and self.is_name(parts[0]):
+                remedy = f'Write "{name}" in quotes for the name, or put spaces around the minus.'
+                raise Mistake(f"{quoted(name)} is both a name and a difference", remedy, at)
+            self.at = at + len(name)
+            return name
+        return None
+
+    def _close(self, opened: int) -> None:
+        if self.take(_CLOSE):
+            return
+        if self._next() < len(self.text):
+            raise self._unexpected()
+        remedy = "Add the ')'. Within {...} or [...], quote an expression that holds a comma."
+        raise Mistake("a parenthesis is never closed", remedy, opened)
+
+    def _next(self) -> int:
+        space = _SPACE.match(self.text, self.at)
+        return space.end() if space else self.at
+
+    def _unexpected(self) -> Mistake:
+        at = self._next()
+        return Mistake(*_diagnose(self.text[:at], self.text[at:]), at)
+
+
+def _diagnose(before: str, rest: str) -> tuple[str, str]:
+    if not rest:
+        return "the expression ends too early", "Complete it with a number or a name."
+    if before[-1:].isdigit() and re.match(r",\d", rest):
+        return (
+            "a comma in a number is ambiguous: it may mark decimals or thousands",
+            "Write a decimal point and no separators, as in 1.5 or 1500.",
+        )
+    if _RELATION.match(rest):
+        if _RELATION.search(before):
+            return "a constraint holds one comparison", "Write a range as two constraints."
+        return "a comparison cannot stand here", "Put it under `constraints`."
+    if rest[0] in "<>=!≠":
+        written = re.split(r"[^<>=!≠]", rest)[0]
+        return f"{quoted(written)} is not a comparison that can be solved", "Write <=, >= or ==."
+    word = re.match(r"[\w.]+|.", rest, re.DOTALL)
+    message = f"unexpected {quoted(word[0] if word else rest)}"
+    if re.match(r"\d", rest) and before.rstrip()[-1:].isdigit():
+        return message, "Write a number without spaces or separators, as in 1500000."
+    if re.match(r"[\w(]", rest):
+        return message, "An operator is missing before it: a product is written 2 * x."
+    return message, "Expressions hold numbers, names, functions, parentheses and + - * / **."
