@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from flowsynth.case.model import Case, Choice, ChoiceKind, Constraint, Variable, VariableType
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.tree import Apply, VariableRef
-from flowsynth.numerics.bounds import span
+from flowsynth.numerics.bounds import at_most_zero, sides, switched
 from flowsynth.numerics.linear import Column, LinearModel, Row
 
 # Stands in for a missing bound of an integer that a binary switches off. A larger one
@@ -110,13 +110,8 @@ def _constraint_rows(constraint: Constraint, columns: Mapping[str, Column]) -> l
 
 def switched_rows(row: Row, when: str, columns: Mapping[str, Column]) -> list[Row] | None:
     """Rows that say `row` while `when` is 1 and nothing otherwise; None for want of bounds."""
-    least, most = span(row.terms, columns)
-    rows = []
-    if most > row.upper:
-        rows.append(Row(row.name, _plus(row.terms, when, most - row.upper), upper=most))
-    if least < row.lower:
-        rows.append(Row(row.name, _plus(row.terms, when, least - row.lower), lower=least))
-    return rows if all(math.isfinite(each.terms[when]) for each in rows) else None
+    found = [switched(side, when, columns) for side in sides(row)]
+    return None if None in found else [at_most_zero(row.name, each) for each in found if each]
 
 
 def _plus(terms: Mapping[str, float], name: str, weight: float) -> dict[str, float]:

@@ -4,11 +4,12 @@ import math
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 
-from flowsynth.numerics.linear import Column, Row
+from flowsynth.numerics.linear import Affine, Column, Row, combine
 
 _TOLERANCE = 1e-7
 _SMALLEST_GAIN = 1e-3  # of a column's range: smaller steps could go on for ever
 _VISITS_PER_ROW = 20
+_LARGEST_BIG_M = 1e9  # times a row's largest weight: beyond it a solver's answers are noise
 
 
 def span(terms: Mapping[str, float], columns: Mapping[str, Column]) -> tuple[float, float]:
@@ -20,6 +21,29 @@ def span(terms: Mapping[str, float], columns: Mapping[str, Column]) -> tuple[flo
             least += min(ends)
             most += max(ends)
     return least, most
+
+
+def switched(expression: Affine, when: str, off: Mapping[str, Column]) -> Affine | None:
+    """`expression <= 0` made to say nothing while the binary `when` is 0, where the bounds
+    `off` hold. None for want of bounds."""
+    others = {name: weight for name, weight in expression.terms.items() if name != when}
+    most = span(others, off)[1] + expression.constant
+    largest = max(map(abs, expression.terms.values()), default=1.0)
+    if not abs(most) <= _LARGEST_BIG_M * largest:
+        return None
+    return combine([(1.0, expression), (most, Affine({when: 1.0}, -1.0))])
+
+
+def sides(row: Row) -> list[Affine]:
+    """The row as expressions that are at most 0."""
+    limits = ((1.0, row.upper), (-1.0, row.lower))
+    return [
+        combine([(sign, Affine(row.terms, -end))]) for sign, end in limits if math.isfinite(end)
+    ]
+
+
+def at_most_zero(name: str, expression: Affine) -> Row:
+    return Row(name, expression.terms, upper=-expression.constant)
 
 
 class Propagator:

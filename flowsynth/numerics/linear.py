@@ -1,7 +1,7 @@
 """Linear models over named columns."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 
@@ -35,3 +35,14 @@ class Row:
 class LinearModel:
     columns: dict[str, Column] = field(default_factory=dict)
     rows: list[Row] = field(default_factory=list)
+
+
+def combine(parts: Iterable[tuple[float, Affine]]) -> Affine:
+    """The weighted sum, without the terms that cancel."""
+    terms: dict[str, float] = {}
+    constant = 0.0
+    for factor, part in parts:
+        constant += factor * part.constant
+        for name, weight in part.terms.items():
+            terms[name] = terms.get(name, 0.0) + factor * weight
+    return Affine({name: weight for name, weight in terms.items() if weight}, constant)

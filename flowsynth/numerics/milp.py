@@ -10,6 +10,7 @@ from typing import Any
 import highspy
 import pulp
 
+from flowsynth.numerics.interrupts import interrupt_held
 from flowsynth.numerics.linear import Affine, LinearModel, Row
 
 _EMPTY_ROW_TOLERANCE = 1e-9
@@ -105,7 +106,7 @@ def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, list
     # Version 3 drops a column that appears nowhere, so each has a cost, if only 0.
     costs = dict.fromkeys(variables, 0.0) | dict(objective.terms)
     problem.setObjective(_expression([(variables[n], cost / unit) for n, cost in costs.items()]))
-    owners = []
+    owners: list[int] = []
     for index, row in enumerate(model.rows):
         terms = [(variables[name], float(weight)) for name, weight in row.terms.items() if weight]
         for constraint in _constraints(row, terms):
@@ -141,7 +142,10 @@ def _run(highs: Any, deadline: float) -> Any:
     """Solves, and tries once more without presolve if HiGHS ends in an error."""
     for _ in range(2):
         highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
-        highs.run()
+        with interrupt_held() as pressed:
+            highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(pressed()))
+            highs.run()
+            highs.cbMipInterrupt.clear()
         status = highs.getModelStatus()
         if status in _STATUSES or status == _Highs.kUnboundedOrInfeasible:
             break

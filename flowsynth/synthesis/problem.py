@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from flowsynth.numerics.linear import Affine, LinearModel
 from flowsynth.result import Design, NlpStatus, Sense, Suboptimization
@@ -28,6 +28,8 @@ class Solution:
     stream_multipliers: dict[str, dict[str, float]] = field(default_factory=dict)
     violations: dict[str, float] = field(default_factory=dict)
     message: str = ""
+    # It leans on the side of an equality that is not convex, so `Problem.convex` does not cover it
+    local: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Cut:
     # nowhere, so unless bounds must be valid the latest such cut holds on both sides.
     defining: bool = False
     scale: float = 1.0  # a typical size of the expression
+    valid: bool = False  # an inequality that is proved to hold for every design
 
 
 @dataclass(frozen=True)
@@ -95,3 +98,17 @@ class Problem(Protocol):
 
     def design(self, solution: Solution) -> Design:
         """The solution, evaluated again from its decisions, as it is reported."""
+
+
+@runtime_checkable
+class ExplicitProblem(Problem, Protocol):
+    """A problem written out in the master's own columns.
+
+    Its exact rows rest on no guessed bound, and a master's values can be a warm `Solution.point`.
+    """
+
+    def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:
+        """Valid cuts that a master's values break, or for None some spread over the bounds."""
+
+    def columns_at(self, solution: Solution) -> Mapping[str, float]:
+        """The master's columns at the solution of a structure."""

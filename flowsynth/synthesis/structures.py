@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from flowsynth.errors import InputError
 from flowsynth.numerics.bounds import Propagator
@@ -92,3 +93,26 @@ def _branches(
         narrowed = propagator.tighten({**columns, name: Column(value, value, True)}, [name])
         if narrowed is not None:
             yield narrowed
+
+
+def elastic(model: LinearModel) -> tuple[LinearModel, Affine]:
+    """The model with each row free to be broken, and the sum of the scaled breaches."""
+    loose = LinearModel(dict(model.columns))
+    for index, row in enumerate(model.rows):
+        size = max(map(abs, row.terms.values()), default=0.0) or 1.0
+        over, under = f"#over {index}", f"#under {index}"
+        loose.columns[over] = loose.columns[under] = Column(0.0)
+        loose.rows.append(replace(row, terms={**row.terms, over: -size, under: size}))
+    return loose, Affine({name: 1.0 for name in loose.columns if name not in model.columns})
+
+
+def least_broken_rows(logic: LinearModel, named: Mapping[str, float]) -> dict[str, float]:
+    """`broken_rows` of the assignment with the `named` values that breaks the logic least."""
+    columns = {
+        name: Column(named[name], named[name]) if name in named else column
+        for name, column in logic.columns.items()
+    }
+    values = solve_milp(*elastic(LinearModel(columns, logic.rows))).values
+    if not values:
+        return {name: c.lower - c.upper for name, c in columns.items() if c.lower > c.upper}
+    return broken_rows(logic, values)

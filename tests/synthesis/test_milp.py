@@ -1,5 +1,8 @@
 import itertools
+import os
 import random
+import signal
+import threading
 import time
 
 import pytest
@@ -57,6 +60,16 @@ def test_a_timeout_is_not_optimal_and_its_objective_is_no_bound():
     solution = solve_milp(*market_split(), time.monotonic() + 0.3)
     assert solution.status is MilpStatus.TIME_LIMIT
     assert solution.bound is None or solution.bound <= 1e-6
+
+
+def test_ctrl_c_ends_a_long_solve():
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            solve_milp(*market_split())
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def test_a_node_limit_keeps_the_best_point():

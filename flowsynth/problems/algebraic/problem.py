@@ -1,0 +1,101 @@
+"""An algebraic case as synthesis sees it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from flowsynth.case.model import Case, Constraint
+from flowsynth.expressions.evaluation import evaluate
+from flowsynth.numerics.linear import LinearModel, combine
+from flowsynth.problems.algebraic.approximation import Approximation
+from flowsynth.problems.algebraic.model import AlgebraicModel
+from flowsynth.problems.algebraic.regions import Regions
+from flowsynth.problems.algebraic.subproblem import Subproblem
+from flowsynth.result import Design, Suboptimization
+from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution
+
+_ACTIVE = 1e-6
+
+
+class AlgebraicProblem:
+    passes = 0
+
+    def __init__(self, case: Case) -> None:
+        self._model = AlgebraicModel(case)
+        self._regions = Regions(self._model)
+        self._approximation = Approximation(self._model, self._regions)
+        self.sense, self.logic = self._model.sense, self._model.logic
+        self.binaries = self._model.binaries
+        self.convex = case.algorithm.convex or self._approximation.convex
+
+    def solve(
+        self, assignment: Assignment | None, warm: Solution | None, deadline: float
+    ) -> Solution:
+        subproblem = Subproblem(self._model, self._regions, self._approximation, assignment)
+        return subproblem.solve(warm, self.convex, deadline)
+
+    def linearize(self, solution: Solution) -> Linearization:
+        model = self._model
+        parts = [
+            (each.sign * solution.row_multipliers[each.name], each.expression)
+            for each in model.relations
+            if each.name in solution.row_multipliers
+        ]
+        lagrangian = combine([(float(solution.objective is not None), model.objective), *parts])
+        proved = self.convex and not model.case.algorithm.convex and not solution.local
+        cuts = self._approximation.cuts(solution.point, lagrangian.terms)
+        return Linearization(model.objective, [cut for cut in cuts if cut.valid or not proved])
+
+    def suboptimize(
+        self, solution: Solution, deadline: float
+    ) -> tuple[Sequence[Cut], list[Suboptimization]]:
+        """There are no units: the master knows what is absent by its bounds and envelopes."""
+        return [], []
+
+    def exact_model(self) -> LinearModel:
+        return self._approximation.exact_model
+
+    def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:
+        if values is None:
+            return self._approximation.spread_cuts
+        return self._approximation.broken_cuts(values)
+
+    def columns_at(self, solution: Solution) -> dict[str, float]:
+        point, model = solution.point, self._model
+        values = model.functions.values(np.array([point[name] for name in model.case.variables]))
+        for name, behavior in self._regions.behaviors.items():
+            if behavior.switch is not None and not point[behavior.switch]:
+                values[name] = behavior.idle
+        return point | values
+
+    def design(self, solution: Solution) -> Design:
+        case, point = self._model.case, solution.point
+        return Design(
+            binaries={name: round(point[name]) for name in self.binaries},
+            variables=solution.variables,
+            constraints={
+                name: _state(constraint, point)
+                for name, constraint in case.constraints.items()
+                if constraint.when is None or point[constraint.when]
+            },
+            measures={name: each.measure for name, each in case.variables.items() if each.measure},
+        )
+
+
+def _state(constraint: Constraint, point: Mapping[str, float]) -> dict[str, Any]:
+    """From the constraint as it was written, not from the rows that the solver saw."""
+    left, right = (
+        float(evaluate(side, lambda reference: point[reference.name]))  # type: ignore[union-attr]
+        for side in (constraint.left, constraint.right)
+    )
+    excess = {"<=": left - right, ">=": right - left, "==": abs(left - right)}[constraint.relation]
+    tolerance = _ACTIVE * max(1.0, abs(left), abs(right))
+    return {
+        "left": left if math.isfinite(left) else None,
+        "relation": constraint.relation,
+        "right": right if math.isfinite(right) else None,
+        "active": excess >= -tolerance,
+        "violation": excess if excess > 0 else 0.0,
+    }

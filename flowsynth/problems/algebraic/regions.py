@@ -1,0 +1,148 @@
+"""Bounds on every column, overall and with each binary on or off, and what they prove of terms."""
+
+import math
+from collections import ChainMap
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from flowsynth.case.model import Variable
+from flowsynth.numerics.bounds import Propagator
+from flowsynth.numerics.linear import Column
+from flowsynth.problems.algebraic.curvature import Shape, shape_of
+from flowsynth.problems.algebraic.model import AlgebraicModel
+
+_HUGE = 1e9  # a derived bound beyond this only harms the master's arithmetic
+_MOST_PROBES = 300
+
+
+@dataclass(frozen=True)
+class Behavior:
+    """A term is `idle` while its `switch` is 0. Otherwise it has `shape` within `bounds`."""
+
+    shape: Shape
+    bounds: Mapping[str, Column]
+    switch: str | None = None
+    idle: float = 0.0
+    # The variables that the switch pins, and that in turn make the term idle
+    pinned: list[str] = field(default_factory=list)
+
+
+class Regions:
+    def __init__(self, model: AlgebraicModel) -> None:
+        self._model = model
+        self._propagator = Propagator(
+            model.logic.rows + [each.row for each in model.relations if each.when is None]
+        )
+        self._cache: dict[tuple[str, int], dict[str, Column]] = {}
+        self._held: dict[str, list[Variable]] = {}
+        for variable in model.case.variables.values():
+            if variable.when is not None:
+                self._held.setdefault(variable.when, []).append(variable)
+        self.columns = {name: _own_column(each) for name, each in model.case.variables.items()}
+        self.columns |= model.logic.columns | dict.fromkeys(model.terms, Column())
+        self._tighten()
+        for name, term in model.terms.items():
+            if term.gate is None:
+                self.columns[name] = _column(shape_of(term.expression, self.columns))
+        self._tighten()
+        switches = self._find_switches()
+        self.behaviors = {name: self._behavior(name, switches.get(name)) for name in model.terms}
+        for name, behavior in self.behaviors.items():
+            if model.terms[name].gate is not None:
+                own = _column(behavior.shape)
+                self.columns[name] = Column(min(own.lower, 0.0), max(own.upper, 0.0))
+        self._share_term_bounds()
+
+    def given(self, binary: str, value: int) -> Mapping[str, Column]:
+        """Bounds that hold while the binary has this value."""
+        if (binary, value) not in self._cache:
+            self._cache[binary, value] = self._probe(binary, value)
+        return ChainMap(self._cache[binary, value], self.columns)
+
+    def _tighten(self) -> None:
+        """If the rows cannot hold, the bounds stay: the search then finds the nearest miss."""
+        self.columns |= _changes(self.columns, self._propagator.tighten(self.columns))
+
+    def _probe(self, binary: str, value: int) -> dict[str, Column]:
+        known = {binary: Column(value, value, True)}
+        for variable in self._held.get(binary, ()):
+            column = self.columns[variable.name]
+            lower, upper = max(column.lower, variable.lower), min(column.upper, variable.upper)
+            known[variable.name] = Column(lower, upper, column.integer) if value else Column(0, 0)
+        own_rows = [each.row for each in self._model.relations if value and each.when == binary]
+        columns = self.columns | known
+        if own_rows:
+            known |= _changes(columns, Propagator(own_rows).tighten(columns))
+            columns |= known
+        return known | _changes(columns, self._propagator.tighten(columns, known))
+
+    def _find_switches(self) -> dict[str, tuple[str, float]]:
+        """By term: a binary whose being 0 makes the term a constant, and that constant."""
+        model = self._model
+        found = {name: (term.gate, 0.0) for name, term in model.terms.items() if term.gate}
+        readers: dict[str, list[str]] = {}
+        for name, inputs in model.functions.inputs.items():
+            if name not in found and self.columns[name].lower < self.columns[name].upper:
+                for variable in inputs:
+                    readers.setdefault(variable, []).append(name)
+        reach: dict[str, int] = {}
+        for binary in self._candidates(readers)[:_MOST_PROBES]:
+            off = self.given(binary, 0)
+            pinned = [n for n, c in self._cache[binary, 0].items() if c.lower == c.upper]
+            for name in dict.fromkeys(t for variable in pinned for t in readers.get(variable, ())):
+                shape = shape_of(model.terms[name].expression, off)
+                # Of nested binaries the innermost pins least, and switches the term most often.
+                if shape.constant and len(pinned) < reach.get(name, math.inf):
+                    found[name], reach[name] = (binary, shape.lower), len(pinned)
+        return found
+
+    def _candidates(self, readers: Mapping[str, object]) -> list[str]:
+        """The free binaries, first those in a row with a variable that some term reads."""
+        near = {
+            binary for binary, held in self._held.items() if any(v.name in readers for v in held)
+        }
+        for relation in self._model.relations:
+            if any(name in readers for name in relation.expression.terms):
+                near.update(relation.expression.terms)
+        free = [b for b in self._model.binaries if self.columns[b].lower < self.columns[b].upper]
+        return sorted(free, key=lambda binary: binary not in near) if readers else []
+
+    def _behavior(self, name: str, switch: tuple[str, float] | None) -> Behavior:
+        term = self._model.terms[name]
+        if switch is None:
+            return Behavior(shape_of(term.expression, self.columns), self.columns)
+        on, off = self.given(switch[0], 1), self.given(switch[0], 0)
+        inputs = [] if term.gate else self._model.functions.inputs[name]
+        pinned = [variable for variable in inputs if off[variable].lower == off[variable].upper]
+        return Behavior(shape_of(term.expression, on), on, *switch, pinned)
+
+    def _share_term_bounds(self) -> None:
+        for name, behavior in self.behaviors.items():
+            if behavior.switch is not None:
+                self._cache[behavior.switch, 0][name] = Column(behavior.idle, behavior.idle)
+                self._cache[behavior.switch, 1][name] = _column(behavior.shape)
+
+
+def _own_column(variable: Variable) -> Column:
+    if variable.when is None:
+        return Column(variable.lower, variable.upper)
+    return Column(min(variable.lower, 0.0), max(variable.upper, 0.0))
+
+
+def _column(shape: Shape) -> Column:
+    return Column(
+        shape.lower if abs(shape.lower) < _HUGE else -math.inf,
+        shape.upper if abs(shape.upper) < _HUGE else math.inf,
+    )
+
+
+def _changes(old: Mapping[str, Column], new: Mapping[str, Column] | None) -> dict[str, Column]:
+    return {
+        name: Column(
+            column.lower if abs(column.lower) < _HUGE else old[name].lower,
+            column.upper if abs(column.upper) < _HUGE else old[name].upper,
+            column.integer,
+        )
+        for name, column in (new or {}).items()
+        if column is not old[name]
+    }

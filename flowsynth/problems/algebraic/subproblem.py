@@ -1,0 +1,207 @@
+"""The NLP of one structure, or the relaxed NLP: built small, solved, and read back in full."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import casadi as ca
+import numpy as np
+
+from flowsynth.nlp.program import NlpSolution
+from flowsynth.nlp.symbolic import SymbolicNlp
+from flowsynth.nlp.symbolic_solve import solve_symbolic
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.linear import Affine, combine
+from flowsynth.problems.algebraic.approximation import Approximation
+from flowsynth.problems.algebraic.model import AlgebraicModel, Relation
+from flowsynth.problems.algebraic.presolve import Presolve
+from flowsynth.problems.algebraic.regions import Regions
+from flowsynth.result import NlpStatus
+from flowsynth.synthesis.problem import Assignment, Solution
+
+_NOISE = 1e-7  # of the largest multiplier
+
+
+class Subproblem:
+    def __init__(
+        self,
+        model: AlgebraicModel,
+        regions: Regions,
+        approximation: Approximation,
+        assignment: Assignment | None,
+    ) -> None:
+        self._model, self._regions, self._approximation = model, regions, approximation
+        self._assignment = assignment
+        bounds = {name: self._bounds(name) for name in model.case.variables}
+        self._presolve = Presolve(
+            model,
+            regions.behaviors,
+            self._relations(),
+            lower={name: ends[0] for name, ends in bounds.items()},
+            upper={name: ends[1] for name, ends in bounds.items()},
+        )
+        self._free = [name for name in bounds if name not in self._presolve.known]
+        self._objective = self._presolve.reduced(model.objective)
+        sums = [self._objective, *self._presolve.rows.values()]
+        used = {name for each in sums for name in each.terms}
+        self._live = [name for name in model.terms if name in used]
+
+    def _bounds(self, name: str) -> tuple[float, float]:
+        variable = self._model.case.variables[name]
+        if self._assignment is None:
+            column = self._regions.columns[name]
+            return column.lower, column.upper
+        if name in self._assignment:
+            return float(self._assignment[name]), float(self._assignment[name])
+        on = variable.when is None or self._assignment[variable.when]
+        return (variable.lower, variable.upper) if on else (0.0, 0.0)
+
+    def _relations(self) -> list[Relation]:
+        model, assignment = self._model, self._assignment
+        if assignment is not None:
+            return [each for each in model.relations if each.when is None or assignment[each.when]]
+        relations = [each for each in model.relations if each.when is None]
+        for row in model.logic.rows + self._approximation.switched_rows:
+            sign = 1.0 if math.isfinite(row.upper) else -1.0
+            expression = combine(
+                [(sign, Affine(row.terms, -row.upper if sign > 0 else -row.lower))]
+            )
+            relations.append(Relation(row.name, expression, row.lower == row.upper, sign))
+        return relations
+
+    def solve(self, warm: Solution | None, convex: bool, deadline: float) -> Solution:
+        presolve = self._presolve
+        named = {f"'{presolve.relations[place].name}'": row for place, row in presolve.rows.items()}
+        for name, row in ({"the objective": self._objective} | named).items():
+            if not math.isfinite(row.constant):
+                return self._failure(f"{name} has no finite value in this structure")
+        found = solve_symbolic(
+            self._program(),
+            self._starts(warm),
+            deadline,
+            convex=convex or not self._live,
+            impossible=presolve.impossible,
+            rival=math.inf if warm is None or warm.objective is None else warm.objective,
+        )
+        if found.status is NlpStatus.FAILED:
+            return self._failure(found.message)
+        return self._read(found, convex)
+
+    def _program(self) -> SymbolicNlp:
+        model, presolve = self._model, self._presolve
+        x = ca.SX.sym("x", len(self._free))
+        places = {name: place for place, name in enumerate(model.case.variables)}
+        everything = ca.SX(ca.DM([presolve.known.get(name, 0.0) for name in places]))
+        if self._free:
+            everything[[places[name] for name in self._free]] = x
+        columns: Symbolic = x
+        if self._live:
+            order = {name: place for place, name in enumerate(model.terms)}
+            terms = model.functions.symbolic(everything)[[order[name] for name in self._live], 0]
+            gates = [places.get(model.terms[name].gate or "", -1) for name in self._live]
+            columns = ca.vertcat(x, terms * ca.vertcat(everything, 1)[gates, 0])
+        sums = _sums([self._objective, *presolve.rows.values()], self._free + self._live, columns)
+        return SymbolicNlp(
+            x,
+            sums[0],
+            sums[1:, 0],
+            lower=np.array([presolve.lower[name] for name in self._free]),
+            upper=np.array([presolve.upper[name] for name in self._free]),
+            equality=np.array([presolve.relations[p].equality for p in presolve.rows], dtype=bool),
+        )
+
+    def _starts(self, warm: Solution | None) -> Iterator[Array]:
+        """The warm point, if there is one, and the case's own start."""
+        case = self._model.case
+        cold = {
+            name: case.algorithm.start.get(name, case.variables[name].start) for name in self._free
+        }
+        if warm is not None:
+            # What was switched off there has no value worth starting from.
+            off = {n for n in cold if warm.point.get(case.variables[n].when or "", 1.0) < 1e-3}
+            yield np.array([x if n in off else warm.point.get(n, x) for n, x in cold.items()])
+        yield np.array(list(cold.values()), dtype=float)
+
+    def _discrete(self, point: Mapping[str, float]) -> dict[str, float]:
+        if self._assignment is not None:
+            return dict(self._assignment)
+        return {name: point.get(name, 0.0) for name in self._model.logic.columns}
+
+    def _failure(self, message: str) -> Solution:
+        return Solution(self._discrete({}), NlpStatus.FAILED, message=message)
+
+    def _read(self, found: NlpSolution, convex: bool) -> Solution:
+        model, presolve = self._model, self._presolve
+        values = presolve.known | dict(zip(self._free, found.x.tolist(), strict=True))
+        point = {name: values[name] for name in model.case.variables}
+        feasible = found.status is not NlpStatus.INFEASIBLE
+        multipliers = self._multipliers(found, point, feasible)
+        by_name = dict.fromkeys(model.case.constraints, 0.0)
+        for place, multiplier in multipliers.items():
+            relation = presolve.relations[place]
+            if relation.name in by_name:
+                by_name[relation.name] += relation.sign * multiplier
+        violations = {} if feasible else self._violations(found)
+        binaries = set(model.binaries)
+        return Solution(
+            self._discrete(point),
+            found.status,
+            found.objective if feasible else None,
+            point,
+            variables={name: x for name, x in point.items() if name not in binaries},
+            row_multipliers={name: value for name, value in by_name.items() if value},
+            multipliers={name: -value for name, value in by_name.items()} if feasible else {},
+            violations=violations,
+            message=", ".join(f"{n} is missed by {v:.3g}" for n, v in list(violations.items())[:3]),
+            local=convex and self._leans_the_wrong_way(multipliers, feasible),
+        )
+
+    def _multipliers(
+        self, found: NlpSolution, point: Mapping[str, float], feasible: bool
+    ) -> dict[int, float]:
+        """By place in the presolve's relations."""
+        model, presolve = self._model, self._presolve
+        multipliers = dict(zip(presolve.rows, found.multipliers.tolist(), strict=True))
+        on = [name for name, term in model.terms.items() if not term.gate or point[term.gate]]
+        tangents = model.functions.tangents(dict.fromkeys(on, point))
+        lagrangian = self._lagrangian(multipliers, feasible)
+        return multipliers | presolve.absorbed_multipliers(lagrangian, tangents, point)
+
+    def _lagrangian(self, multipliers: Mapping[int, float], feasible: bool) -> Affine:
+        relations = self._presolve.relations
+        parts = [(value, relations[place].expression) for place, value in multipliers.items()]
+        return combine([(float(feasible), self._model.objective), *parts])
+
+    def _leans_the_wrong_way(self, multipliers: Mapping[int, float], feasible: bool) -> bool:
+        """A stationary point is global if the Lagrangian is convex with its multipliers."""
+        if self._model.case.algorithm.convex or self._presolve.impossible:
+            return False
+        prices = self._lagrangian(multipliers, feasible).terms
+        noise = _NOISE * max(map(abs, prices.values()), default=0.0)
+        return any(
+            abs(prices.get(name, 0.0)) > noise
+            and not self._approximation.is_valid(name, prices[name])
+            for name in self._live
+        )
+
+    def _violations(self, found: NlpSolution) -> dict[str, float]:
+        """Largest first."""
+        relations = [self._presolve.relations[place] for place in self._presolve.rows]
+        misses = [
+            (abs(value) if relation.equality else value, relation.name)
+            for relation, value in zip(relations, found.rows.tolist(), strict=True)
+        ]
+        least = 1e-5 * max((miss for miss, _ in misses), default=0.0)
+        return {name: miss for miss, name in sorted(misses, reverse=True) if miss > least}
+
+
+def _sums(sums: Sequence[Affine], names: Sequence[str], columns: Symbolic) -> Symbolic:
+    places = {name: place for place, name in enumerate(names)}
+    rows = [row for row, each in enumerate(sums) for _ in each.terms]
+    matrix = ca.DM.triplet(
+        rows,
+        [places[name] for each in sums for name in each.terms],
+        ca.DM([weight for each in sums for weight in each.terms.values()]),
+        len(sums),
+        len(names),
+    )
+    return ca.densify(ca.mtimes(matrix, columns) + ca.DM([each.constant for each in sums]))

@@ -1,0 +1,127 @@
+"""What a search has found and what it has proved, in figures and in words."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from flowsynth.result import Design, NlpStatus, Ranked, Status, StoppedBy
+from flowsynth.synthesis.records import all_in_users_sense, in_users_sense
+from flowsynth.synthesis.search import GAP, Move, Search, Step
+from flowsynth.synthesis.structures import all_assignments, least_broken_rows
+
+_REASONS = {
+    StoppedBy.BOUND: "the master problem predicts nothing better",
+    StoppedBy.WORSENING: "the search stopped at the first structure that was no better",
+    StoppedBy.EXHAUSTED: "the master problem allows no other structure",
+    StoppedBy.NO_BETTER_NEIGHBOR: "no neighbour or proposal of the master was better",
+    StoppedBy.ITERATION_LIMIT: "the iteration limit was reached",
+    StoppedBy.TIME_LIMIT: "the time limit was reached",
+    StoppedBy.INTERRUPT: "the search was interrupted",
+}
+
+
+class Ending:
+    def __init__(
+        self, search: Search, stopped_by: StoppedBy, last: Move | None, unfinished: Step | None
+    ) -> None:
+        self._search, self._problem, self._stopped_by = search, search.problem, stopped_by
+        self._moves = [step.move for step in search.steps] + ([last] if last else [])
+        extra = [unfinished] if unfinished and unfinished.is_design else []
+        self._designs = sorted(search.designs + extra, key=lambda step: step.value)
+        self._failed = self._structures(NlpStatus.FAILED)
+
+    def design(self) -> Design:
+        if not self._designs:
+            return Design()
+        best = self._designs[0].solution
+        design = self._problem.design(best)
+        warnings = list(design.warnings)
+        if best.status is NlpStatus.FEASIBLE:
+            warnings.append("The design is feasible, but was not shown to be a local optimum.")
+        if self._failed:
+            warnings.append(self._failures())
+        return replace(design, warnings=warnings)
+
+    def verdict(self) -> dict[str, Any]:
+        """The fields of a Result that say how the search came out."""
+        if not self._designs:
+            return self._without_design()
+        problem, best, bound = self._problem, self._designs[0], self._bound()
+        return {
+            "status": Status.SOLVED,
+            "objective": in_users_sense(problem, best.value),
+            "bound": in_users_sense(problem, bound),
+            "multipliers": all_in_users_sense(problem, best.solution.multipliers),
+            "ranking": [self._ranked(step) for step in self._designs],
+            "message": self._claim(best.value, bound),
+        }
+
+    def _structures(self, status: NlpStatus) -> list[Step]:
+        return [step for step in self._search.solved.values() if step.solution.status is status]
+
+    def _all_solved(self) -> bool:
+        search = self._search
+        if self._stopped_by is not StoppedBy.EXHAUSTED:
+            return False
+        if any(math.isinf(c.upper - c.lower) for c in search.logic.columns.values()):
+            return search.settings.algorithm == "enumerate"
+        return all(search.is_solved(assignment) for assignment in all_assignments(search.logic))
+
+    def _bound(self) -> float | None:
+        """The masters bound the unsolved structures, so each solved one must be settled."""
+        if not self._search.convex or self._failed or self._structures(NlpStatus.FEASIBLE):
+            return None
+        predictions = [move.prediction for move in self._moves if move.prediction]
+        bounds = [each.bound for each in predictions if each.bound is not None]
+        if self._all_solved():
+            bounds.append(math.inf)
+        return min(max(bounds), self._designs[0].value) if bounds else None
+
+    def _ranked(self, step: Step) -> Ranked:
+        values, binaries = step.move.assignment or {}, set(self._problem.binaries)
+        return Ranked(
+            in_users_sense(self._problem, step.value) or 0.0,
+            {name: value for name, value in values.items() if name in binaries},
+            {name: value for name, value in values.items() if name not in binaries},
+        )
+
+    def _claim(self, value: float, bound: float | None) -> str:
+        if bound is not None and value - bound <= 2 * GAP * max(abs(value), abs(bound), 1e-300):
+            return "Proved best: no other structure or operating point does better."
+        if self._all_solved() and not self._failed:
+            count = len(self._search.solved)
+            scope = "the only structure" if count == 1 else f"all {count} structures"
+            return (
+                f"Best found: {scope} solved, but only to a local optimum, "
+                "so another operating point may do better."
+            )
+        reason = "every structure was tried" if self._all_solved() else _REASONS[self._stopped_by]
+        text = f"Best found, not proved best: {reason}."
+        if bound is not None:
+            text += f" No design does better than {in_users_sense(self._problem, bound):.6g}."
+        return f"{text} {self._failures()}" if self._failed else text
+
+    def _failures(self) -> str:
+        count, why = len(self._failed), self._failed[0].solution.message.rstrip(".")
+        subject = "1 structure" if count == 1 else f"{count} structures"
+        return f"{subject} could not be solved or ruled out" + (f": {why}." if why else ".")
+
+    def _without_design(self) -> dict[str, Any]:
+        search = self._search
+        exhausted = self._stopped_by is StoppedBy.EXHAUSTED
+        misses = [step.solution.violations for step in self._structures(NlpStatus.INFEASIBLE)]
+        if exhausted and not search.steps:
+            misses = [least_broken_rows(search.logic, {})]
+        violations = min(filter(None, misses), key=lambda miss: sum(miss.values()), default={})
+        status = Status.INFEASIBLE if exhausted and not self._failed else Status.FAILED
+        if status is Status.FAILED:
+            reason = "" if exhausted else f": {_REASONS[self._stopped_by]}"
+            text = f"No design was found{reason}."
+            text += f" {self._failures()}" if self._failed else ""
+        elif not search.steps:
+            text = "Infeasible: no structure satisfies the choices and the logic."
+        elif search.convex:
+            text = "Infeasible: no structure can meet the constraints."
+        else:
+            text = "Infeasible: in no structure did a local search meet the constraints."
+        return {"status": status, "violations": violations, "message": text}

@@ -1,0 +1,165 @@
+"""What a search has done so far. A strategy chooses its next move from this alone."""
+
+import bisect
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from flowsynth.numerics.linear import Affine, LinearModel
+from flowsynth.numerics.milp import MilpSolution, MilpStatus, solve_milp
+from flowsynth.result import NlpStatus, StoppedBy, Suboptimization
+from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Problem, Solution
+from flowsynth.synthesis.settings import Settings
+
+GAP = 1e-6  # relative: objectives closer than this are not told apart
+_NOISE = 1e-8  # of the objective's size: a cut worth less than this has no multiplier
+_WARM_CANDIDATES = 200
+
+
+class OutOfTimeError(Exception):
+    """The deadline has passed in the middle of a move."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The answer of a master problem."""
+
+    status: MilpStatus
+    value: float | None = None
+    # No structure that is still unsolved does better. None unless that is proved.
+    bound: float | None = None
+    assignment: Assignment | None = None
+    values: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Move:
+    """A structure to solve, or with `stop` the end, or with neither the relaxed NLP."""
+
+    by: str = ""
+    assignment: Assignment | None = None
+    stop: StoppedBy | None = None
+    prediction: Prediction | None = None
+    start: Mapping[str, float] | None = None  # a `Solution.point` to start from
+
+
+@dataclass(eq=False)
+class Step:
+    move: Move
+    solution: Solution
+    # Filled in by `Search.linearize` and `Search.suboptimize`
+    objective: Affine | None = None
+    cuts: list[Cut] | None = None
+    absent_cuts: list[Cut] | None = None
+    suboptimizations: list[Suboptimization] = field(default_factory=list)
+
+    @property
+    def is_design(self) -> bool:
+        return self.move.assignment is not None and self.solution.objective is not None
+
+    @property
+    def value(self) -> float:
+        return math.inf if self.solution.objective is None else self.solution.objective
+
+    @property
+    def all_cuts(self) -> list[Cut]:
+        return (self.cuts or []) + (self.absent_cuts or [])
+
+
+class Search:
+    def __init__(self, problem: Problem, settings: Settings, deadline: float = math.inf) -> None:
+        self.problem, self.settings, self.deadline = problem, settings, deadline
+        self.logic = problem.logic
+        self.steps: list[Step] = []
+        self.designs: list[Step] = []  # best first
+        self.solved: dict[tuple[int, ...], Step] = {}  # by `key`; not the relaxed NLP
+        self.master_solves = 0
+
+    def key(self, assignment: Assignment) -> tuple[int, ...]:
+        return tuple(assignment[name] for name in self.logic.columns)
+
+    def is_solved(self, assignment: Assignment) -> bool:
+        return self.key(assignment) in self.solved
+
+    def add(self, step: Step) -> None:
+        self.steps.append(step)
+        if step.move.assignment is not None:
+            self.solved[self.key(step.move.assignment)] = step
+        if step.is_design:
+            bisect.insort(self.designs, step, key=lambda each: each.value)
+
+    @property
+    def convex(self) -> bool:
+        """Every cut so far is valid."""
+        return self.problem.convex and not any(step.solution.local for step in self.steps)
+
+    @property
+    def cutoff(self) -> float:
+        """What a structure must beat to be among the `top` best."""
+        if len(self.designs) < self.settings.top:
+            return math.inf
+        value = self.designs[self.settings.top - 1].value
+        return value - GAP * abs(value)
+
+    @property
+    def objective_size(self) -> float:
+        """A size that scales with the unit of money, also where the objective happens to be 0."""
+        first = next((step for step in self.steps if step.objective is not None), None)
+        if first is None or first.objective is None:
+            return 1.0
+        value = (self.designs[0] if self.designs else first).solution.objective or 0.0
+        costs = sorted(abs(cost) for cost in first.objective.terms.values() if cost) or [0.0]
+        return max(abs(value), costs[len(costs) // 2]) or 1.0
+
+    def nearest(self, assignment: Assignment) -> Solution | None:
+        """The design most like this structure, the best of equals; else the relaxed optimum."""
+        wanted = self.key(assignment)
+
+        def distance(step: Step) -> float:
+            own = step.solution.discrete
+            return sum(abs(own[n] - v) for n, v in zip(self.logic.columns, wanted, strict=True))
+
+        recent = [step for step in self.steps[-_WARM_CANDIDATES:] if step.value < math.inf]
+        candidates = self.designs[:1] + [step for step in recent if step.is_design] or recent
+        if not candidates:
+            return None
+        return min(candidates, key=lambda step: (distance(step), step.value)).solution
+
+    def linearize(self) -> None:
+        """Gives every step its cuts, and the first design those of the units that it lacks."""
+        for step in self.steps:
+            if step.cuts is None:
+                failed = step.solution.status is NlpStatus.FAILED
+                found = Linearization(None, ()) if failed else self.problem.linearize(step.solution)
+                step.objective = found.objective
+                step.cuts = _priced(found.cuts, step)
+            if step.is_design and step is next(each for each in self.steps if each.is_design):
+                self.suboptimize(step)
+
+    def suboptimize(self, step: Step) -> None:
+        """Once per step, and only with `decomposition`."""
+        if step.absent_cuts is None and self.settings.decomposition is not False:
+            cuts, step.suboptimizations = self.problem.suboptimize(step.solution, self.deadline)
+            step.absent_cuts = _priced(cuts, step)
+
+    def solve_linear(
+        self, model: LinearModel, objective: Affine, node_limit: int | None = None
+    ) -> MilpSolution:
+        """`solve_milp`, but a move is never made from an answer that the clock cut short."""
+        if time.monotonic() > self.deadline:
+            raise OutOfTimeError
+        found = solve_milp(model, objective, self.deadline, gap=GAP / 2, node_limit=node_limit)
+        if found.status is MilpStatus.TIME_LIMIT:
+            raise OutOfTimeError
+        return found
+
+
+def _priced(cuts: Sequence[Cut], step: Step) -> list[Cut]:
+    """Sets to 0 the multipliers that are round-off, whose signs mean nothing."""
+    worth = [abs(cut.multiplier) * cut.scale for cut in cuts]
+    least = _NOISE * max(abs(step.solution.objective or 0.0), max(worth, default=0.0))
+    return [
+        cut if value > least else replace(cut, multiplier=0.0)
+        for cut, value in zip(cuts, worth, strict=True)
+    ]
