@@ -10,11 +10,19 @@ from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.tape import Tape
 
 
-def free_symbols(expressions: Sequence[Symbolic], bound: Sequence[Symbolic]) -> Symbolic:
-    """The symbols that the expressions read, other than `bound`, as a column."""
-    known = {symbol.element_hash() for symbol in ca.symvar(ca.veccat(*bound))}
-    read = ca.symvar(ca.SX(ca.veccat(*expressions)))
-    return ca.vertcat(ca.SX(0, 1), *(each for each in read if each.element_hash() not in known))
+class Parameters:
+    """Stand-ins for what an iteration reads but does not change, so that it is worked out once."""
+
+    def __init__(self) -> None:
+        self.symbols, self.values = ca.SX(0, 1), ca.SX(0, 1)
+
+    def __call__(self, value: Symbolic) -> Symbolic:
+        value = ca.densify(ca.SX(value))
+        if value.is_constant():
+            return value
+        symbol = ca.SX.sym("parameter", value.numel())
+        self.symbols, self.values = ca.vertcat(self.symbols, symbol), ca.vertcat(self.values, value)
+        return symbol
 
 
 def checked(tape: Tape, value: Symbolic, failures: Mapping[str, Symbolic]) -> Symbolic:

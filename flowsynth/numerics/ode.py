@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
-from flowsynth.numerics.implicit import free_symbols
+from flowsynth.numerics.implicit import Parameters
 from flowsynth.numerics.tape import Tape
 
 _MOST_STEPS = 3000
@@ -30,8 +30,7 @@ class Problem:
     """d states / d time = rates and 0 = residuals, for time from 0 to 1.
 
     The states and the algebraic unknowns start at zero and are of order one. The error is judged
-    on `watched`, whose entries are followed closely when they near zero. Any other symbol in the
-    expressions is a parameter.
+    on `watched`, whose entries are followed closely when they near zero.
     """
 
     time: Symbolic
@@ -40,17 +39,15 @@ class Problem:
     algebraic: Symbolic
     residuals: Symbolic
     watched: Symbolic
+    parameters: Parameters
 
 
 def integrate(
-    tape: Tape, problem: Problem, failure: str, *, tolerance: float = 1e-6, nodes: int = 10
+    tape: Tape, problem: Problem, failure: str, *, tolerance: float, nodes: int
 ) -> Symbolic:
-    """The states, followed by the algebraic unknowns, at time 1."""
-    parameters = free_symbols(
-        [problem.rates, problem.residuals, problem.watched],
-        [problem.time, problem.states, problem.algebraic],
-    )
-    return tape.call(_Collocation(problem, parameters, failure, tolerance, nodes), parameters)
+    """The states at time 1. `failure` is the message where there are none."""
+    operation = _Collocation(problem, failure, tolerance, nodes)
+    return tape.call(operation, problem.parameters.values)[: problem.states.numel()]
 
 
 @cache
@@ -71,10 +68,9 @@ class _Step:
 
 
 class _Collocation:
-    def __init__(
-        self, problem: Problem, parameters: Symbolic, failure: str, tolerance: float, nodes: int
-    ) -> None:
+    def __init__(self, problem: Problem, failure: str, tolerance: float, nodes: int) -> None:
         self._failure, self._tolerance, self._nodes = failure, tolerance, nodes
+        parameters = problem.parameters.symbols
         unknowns = ca.vertcat(problem.states, problem.algebraic)
         self.size = size = unknowns.numel()
         self._symbols = [problem.time, unknowns, parameters]
@@ -88,6 +84,7 @@ class _Collocation:
         self._linearise = self._at_nodes(self._equations, ca.jacobian(self._equations, unknowns).T)
         self._watch = self._at_nodes(problem.watched)
         self._steps: list[_Step] = []
+        self._tried: dict[tuple[float, float], Array] = {}
 
     def _at_nodes(self, *outputs: Symbolic) -> Compiled:
         """Evaluates the outputs at all nodes, each into one flat array."""
@@ -103,8 +100,7 @@ class _Collocation:
 
     def evaluate(self, inputs: Array) -> Array:
         self._inputs[2][:] = inputs
-        guesses = {(step.start, step.length): step.values for step in self._steps}
-        self._steps = []
+        guesses, self._tried, self._steps = self._tried, {}, []
         state = np.zeros(self.size)
         time, length = 0.0, self._first_length()
         origin = watched = self._watched()[0].copy()
@@ -114,6 +110,7 @@ class _Collocation:
             if values is None:
                 length /= 4
                 continue
+            self._tried[time, length] = values
             path = np.vstack([watched, self._watched()])
             error = self._error(path, origin)
             if error <= 1:
@@ -146,11 +143,10 @@ class _Collocation:
 
     def _growth(self, error: float) -> float:
         """A power of two, so that a nearby problem takes the same steps and can start from them."""
-        if error < 1e-4:
-            return 16.0 if error < 1e-6 else 4.0
-        if error <= 1:
-            return 2.0 if error < 0.03 else 1.0
-        return 0.5 if error < 100 else 0.25
+        if error > 1:
+            return 0.5 if error < 100 else 0.25
+        # An error this small comes from a state that has settled, whatever the order.
+        return 2.0 ** min(math.floor(-math.log10(error + 1e-30) / 1.2), 10)
 
     def _solve(self, time: float, length: float, start: Array, guess: Array | None) -> Array | None:
         self._inputs[0][:] = time + length * self._times

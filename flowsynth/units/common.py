@@ -8,9 +8,9 @@ import casadi as ca
 from flowsynth.expressions.tree import Number
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.package import SECONDS_PER_HOUR
+from flowsynth.thermo.package import SECONDS_PER_HOUR, Phase
 from flowsynth.units.base import Objection
-from flowsynth.units.model import ATMOSPHERE, LOWEST_PRESSURE, Stream, UnitModel
+from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Reaction, UnitSpec
 
 UTILITY = Field("The entry of `costs.utilities` that the duty is charged to.", Kind.UTILITY)
@@ -110,11 +110,21 @@ def reactor_outlet(
 def enthalpy_range(
     model: UnitModel, stream: Stream, coldest: Symbolic, hottest: Symbolic
 ) -> tuple[Symbolic, Symbolic]:
-    """The stream's H as a cold liquid and as a hot gas, in kW, found without a flash."""
-    flow = ca.sum1(stream.present) / SECONDS_PER_HOUR
-    return (
-        flow * model.thermo.enthalpy("liquid", stream.x, coldest, ATMOSPHERE),
-        flow * model.thermo.enthalpy("vapor", stream.x, hottest, ATMOSPHERE),
+    """The stream's H as cold pure liquids and as a hot ideal gas, in kW, without a flash."""
+    low = unmixed_enthalpy(model, "liquid", stream.present, coldest, stream.P)
+    gas = model.thermo.enthalpy("vapor", stream.x, hottest, LOWEST_PRESSURE)
+    return low / SECONDS_PER_HOUR, ca.sum1(stream.present) * gas / SECONDS_PER_HOUR
+
+
+def unmixed_enthalpy(
+    model: UnitModel, phase: Phase, amounts: Symbolic, T: Symbolic, P: Symbolic
+) -> Symbolic:
+    """kJ in the amounts (kmol) as pure components."""
+    P = ca.fmax(P, LOWEST_PRESSURE)
+    return sum(
+        amount * model.thermo.enthalpy(phase, model.by_component({each.label: 1.0}), T, P)
+        for each, amount in zip(model.components, ca.vertsplit(amounts), strict=True)
+        if not amount.is_zero()
     )
 
 

@@ -100,7 +100,7 @@ class HeatExchanger(UnitType):
         if "cold_T" in values:
             require("cold_side_warms", cold.inlet.H + duty, cold.inlet.H)
         if "approach" in values:
-            require("approach_in_reach", exchange.approach, values["approach"] - _PINCHED)
+            require("approach_in_reach", hot.inlet.T - cold.inlet.T, values["approach"])
         results = {
             "duty": duty,
             "area": values.get("area", duty / (values["U"] * exchange.mean_difference)),

@@ -2,16 +2,18 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import casadi as ca
 import numpy as np
 
 from flowsynth.numerics import ode
-from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.implicit import Parameters
+from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.package import GAS_CONSTANT, SECONDS_PER_HOUR
+from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, SECONDS_PER_HOUR
 from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel, positive_part
@@ -26,21 +28,11 @@ _START_UP = 1e8
 _FAILURE = "its rate equations cannot be integrated; check the rate laws' constants and units"
 
 
-@dataclass(frozen=True)
-class _Mixture:
-    """The reacting mixture as a function of its extents, all per kmol of feed."""
-
-    extents: Symbolic
-    amounts: Symbolic
-    rates: Symbolic  # the extents that the whole volume would make at this state
-    log_temperature: Symbolic  # ln(T / inlet T), and its energy balance; empty if isothermal
-    energy_balance: Symbolic
-
-
 class _KineticReactor(UnitType):
     symbol = "reactor"
     needs_thermo = True
     reacts = True
+    _has_gradient: ClassVar[bool]  # of pressure
     fields = {
         "reactions": Field("Names of reactions with rate laws.", Kind.REACTIONS, required=True),
         "volume": Field(
@@ -83,7 +75,7 @@ class _KineticReactor(UnitType):
         flow = ca.sum1(inlet.present)
         space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
         space_time = ca.if_else(inlet.flowing, space_time, 0)
-        extents = self._extents(model, inlet, space_time, T, P)
+        extents = self._solve(model.tape, self._equations(model, inlet, space_time, T, P))
         flows = positive_part(inlet.flows + flow * times(self._basis(model), extents))
         outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
         phase = settings["phase"]
@@ -96,43 +88,41 @@ class _KineticReactor(UnitType):
         return [outlet], {"duty": duty, "volume": values["volume"]}
 
     @abstractmethod
-    def _extents(
-        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
-    ) -> Symbolic:
-        """At the outlet, whose pressure is P; T is None if the reactor is adiabatic."""
+    def _solve(self, tape: Tape, tube: ode.Problem) -> Symbolic:
+        """The extents at the outlet. `tube` holds the equations of plug flow."""
 
-    def _basis(self, model: UnitModel) -> Any:
-        """The independent reactions. Extents of a cycle of reactions would grow without bound."""
-        matrix = stoichiometric_matrix(model, self.spec.settings["reactions"])
-        return matrix[:, independent_columns(matrix)]
-
-    def _mixture(
+    def _equations(
         self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
-    ) -> _Mixture:
+    ) -> ode.Problem:
+        """Extents per kmol of feed along the volume; T is None if the reactor is adiabatic."""
         reactions, phase = self.spec.settings["reactions"], self.spec.settings["phase"]
-        basis = self._basis(model)
-        extents = ca.SX.sym("extent", basis.shape[1])
+        given, basis = Parameters(), self._basis(model)
+        position, extents = ca.SX.sym("position"), ca.SX.sym("extent", basis.shape[1])
         change = times(basis, extents)
-        amounts = inlet.x + change
+        amounts = given(inlet.x) + change
         total = ca.sum1(amounts)
         x, P = amounts / total, ca.fmax(P, LOWEST_PRESSURE)
-        log_temperature, balance = ca.SX.sym("log_temperature", int(T is None)), ca.SX(0, 1)
+        P = given(P) + given(inlet.P - P) * (1 - position) * self._has_gradient
+        log_rise, balance = ca.SX.sym("log_rise", int(T is None)), ca.SX(0, 1)
         if T is None:
-            T = inlet.T * ca.exp(log_temperature)
+            T = given(inlet.T) * ca.exp(log_rise)
             gain = total * model.thermo.enthalpy(phase, x, T, P)
             gain += model.formation(change) * SECONDS_PER_HOUR
-            gain -= self._feed_enthalpy(model, inlet)
-            balance = gain / (GAS_CONSTANT * inlet.T)
+            # Of the feed as one phase, so that the reaction starts at the inlet's temperature
+            gain -= given(model.thermo.enthalpy(phase, inlet.x, inlet.T, inlet.P))
+            balance = gain / (GAS_CONSTANT * REFERENCE_T)
+        else:
+            T = given(T)
         drivers = {"pressure": P, "concentration": 1 / model.thermo.molar_volume(phase, x, T, P)}
         rates = ca.vertcat(*(net_rate(model, r, x, T, drivers[r.basis]) for r in reactions))
         shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0]
-        return _Mixture(
-            extents, amounts, space_time * times(shares, rates), log_temperature, balance
-        )
+        rates = given(space_time) * times(shares, rates)
+        return ode.Problem(position, extents, rates, log_rise, balance, amounts, given)
 
-    def _feed_enthalpy(self, model: UnitModel, inlet: Stream) -> Symbolic:
-        """Of the feed as one phase, so that the reaction starts at the inlet's temperature."""
-        return model.thermo.enthalpy(self.spec.settings["phase"], inlet.x, inlet.T, inlet.P)
+    def _basis(self, model: UnitModel) -> Array:
+        """The independent reactions. Extents of a cycle of reactions would grow without bound."""
+        matrix = stoichiometric_matrix(model, self.spec.settings["reactions"])
+        return matrix[:, independent_columns(matrix)]
 
 
 class PlugFlowReactor(_KineticReactor):
@@ -145,14 +135,10 @@ class PlugFlowReactor(_KineticReactor):
     """
 
     type = "pfr"
+    _has_gradient = True
 
-    def _extents(
-        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
-    ) -> Symbolic:
-        position = ca.SX.sym("position")
-        mixture = self._mixture(model, inlet, space_time, T, inlet.P + (P - inlet.P) * position)
-        end = ode.integrate(model.tape, _problem(position, mixture, mixture.rates), _FAILURE)
-        return end[: mixture.extents.numel()]
+    def _solve(self, tape: Tape, tube: ode.Problem) -> Symbolic:
+        return ode.integrate(tape, tube, _FAILURE, tolerance=1e-4, nodes=10)
 
 
 class StirredTankReactor(_KineticReactor):
@@ -165,24 +151,8 @@ class StirredTankReactor(_KineticReactor):
     """
 
     type = "cstr"
+    _has_gradient = False
 
-    def _extents(
-        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
-    ) -> Symbolic:
-        mixture = self._mixture(model, inlet, space_time, T, P)
-        problem = _problem(
-            ca.SX.sym("time"), mixture, _START_UP * (mixture.rates - mixture.extents)
-        )
-        end = ode.integrate(model.tape, problem, _FAILURE, tolerance=1e-2, nodes=4)
-        return end[: mixture.extents.numel()]
-
-
-def _problem(time: Symbolic, mixture: _Mixture, rates: Symbolic) -> ode.Problem:
-    return ode.Problem(
-        time,
-        mixture.extents,
-        rates,
-        mixture.log_temperature,
-        mixture.energy_balance,
-        mixture.amounts,
-    )
+    def _solve(self, tape: Tape, tube: ode.Problem) -> Symbolic:
+        start_up = replace(tube, rates=_START_UP * (tube.rates - tube.states))
+        return ode.integrate(tape, start_up, _FAILURE, tolerance=0.02, nodes=4)

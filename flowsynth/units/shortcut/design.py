@@ -58,7 +58,7 @@ class Design:
     def _log_volatilities(self, log_K: Symbolic, failures: Mapping[str, Symbolic]) -> Symbolic:
         """Relative to the heavy key; reading them raises if the column cannot work."""
         light, heavy = self._keys
-        idle = ca.SX(ca.DM.eye(log_K.numel())[:, light].full())
+        idle = self._model.by_component({self._model.components[light].label: 1.0})
         log_alpha = ca.if_else(self._feed.flowing, log_K - log_K[heavy], idle)
         swapped = {f"{self._swapped} at this pressure and composition": log_alpha[light] < 1e-6}
         return checked(self._model.tape, log_alpha, {**failures, **swapped})
@@ -131,7 +131,8 @@ class Design:
         floor = smooth_max(no_boil_up, _LEAST_REFLUX, _LEAST_REFLUX)
         self.min_reflux = smooth_max(underwood, floor, _LEAST_REFLUX)
         self.reflux = factor * self.min_reflux
-        self.stages = _gilliland(self.min_stages, self.min_reflux, self.reflux)
+        # Reflux beyond Underwood's saves stages, whatever it was raised for.
+        self.stages = _gilliland(self.min_stages, underwood, self.reflux)
         self.condenser_heat = top_share * (
             self.reflux * self._reflux_heat + self.dew.enthalpy - self._top_enthalpy
         )
@@ -151,6 +152,6 @@ class Design:
 
 def _gilliland(min_stages: Symbolic, min_reflux: Symbolic, reflux: Symbolic) -> Symbolic:
     """In Molokanov's form, which goes to infinity at minimum reflux as it should."""
-    X = ca.fmax((reflux - min_reflux) / (reflux + 1), 1e-5)
+    X = ca.fmin(ca.fmax((reflux - min_reflux) / (reflux + 1), 1e-5), 1)
     exponent = (1 + 54.4 * X) / (11 + 117.2 * X) * (1 - X) / ca.sqrt(X)
     return (min_stages + 1) * ca.exp(exponent) - 1

@@ -7,6 +7,7 @@ import casadi as ca
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
+from flowsynth.units.common import unmixed_enthalpy
 from flowsynth.units.model import Stream, UnitModel
 
 # A gas's critical temperature is below this share of a key's normal boiling point.
@@ -42,13 +43,8 @@ class Liquefied:
         """`gas` is the part of `z` that stays out, at `gas_T` or else at the bubble point."""
         bubble = model.equilibrium(ca.if_else(flowing, z - gas, 0), P=P, vapor_fraction=0.0)
         share = ca.sum1(gas)
-        enthalpy = (1 - share) * bubble.enthalpy
-        for index, amount in enumerate(ca.vertsplit(gas)):
-            if not amount.is_zero():
-                pure = ca.SX(ca.DM.eye(z.numel())[:, index].full())
-                T = bubble.T if gas_T is None else gas_T
-                enthalpy += amount * model.thermo.enthalpy("vapor", pure, T, P)
-        return cls(bubble, share, enthalpy)
+        in_gas = unmixed_enthalpy(model, "vapor", gas, bubble.T if gas_T is None else gas_T, P)
+        return cls(bubble, share, (1 - share) * bubble.enthalpy + in_gas)
 
     def stream(self, model: UnitModel, flows: Symbolic, P: Symbolic) -> Stream:
         """Gas and liquid, brought to equilibrium without heat."""

@@ -1,0 +1,146 @@
+"""A working example of every unit type, and of each way to specify it."""
+
+from functools import cache
+
+from flowsynth.units.spec import PythonSource, RateTerm, Reaction
+from tests.thermo.support import BTX, HDA
+from tests.units.rig import Rig, feed
+
+LBMOL = 0.45359237
+# Rates per hour: partial pressures in bar, concentrations in kmol/m3
+DEALKYLATION = Reaction(
+    "dealkylation",
+    {"toluene": -1, "hydrogen": -1, "benzene": 1, "methane": 1},
+    RateTerm(1.71879 * 3600 * 1e5**1.5, 25616, {"toluene": 1, "hydrogen": 0.5}),
+    basis="pressure",
+)
+COUPLING = Reaction(
+    "coupling",
+    {"benzene": -2, "diphenyl": 1, "hydrogen": 1},
+    RateTerm(3.52222e-9 * 3600 * 1e10, 15362, {"benzene": 2}),
+    RateTerm(4.56249e-10 * 3600 * 1e10, 12237, {"diphenyl": 1, "hydrogen": 1}),
+    basis="pressure",
+)
+BOTH = (DEALKYLATION, COUPLING)
+
+REACTOR_FEED = feed([1822.45 * LBMOL, 2056.54 * LBMOL, 0, 364.49 * LBMOL, 0], T=894.3, P=34.474)
+EFFLUENT = feed([700, 1050, 120, 41, 2], T=890, P=32)
+COLD_FEED = feed([830, 930, 3, 165, 0.01], T=315, P=39)
+GAS = feed([600, 900, 0, 0, 0], T=310, P=31)
+CRUDE = feed([2, 8, 120, 41, 2], T=310, P=31)
+AROMATICS = feed([40, 35, 25], T=330, P=2)
+
+HALVES = PythonSource(
+    "halves.py",
+    "def halves(inlets, warming):\n"
+    "    flows = {name: flow / 2 for name, flow in inlets[0]['flows'].items()}\n"
+    "    warm = {'flows': flows, 'T': inlets[0]['T'] + warming}\n"
+    "    return [{'flows': flows}, warm], {'size': sum(flows.values()) * warming**0.5}\n",
+)
+
+
+def _column(light, heavy, P, **fields):
+    recoveries = {"light_key_recovery": 0.99, "heavy_key_recovery": 0.995}
+    return {"light_key": light, "heavy_key": heavy, "P": P, **recoveries, **fields}
+
+
+def _exchanger(**fields):
+    return "heat_exchanger", HDA, [EFFLUENT, COLD_FEED], fields
+
+
+# name: type, components, feeds, fields
+SPECIMENS = {
+    "mixer": ("mixer", HDA, [GAS | {"P": 35}, EFFLUENT, COLD_FEED], {}),
+    "pipe": ("pipe", BTX, [AROMATICS], {}),
+    "splitter": (
+        "splitter",
+        HDA,
+        [COLD_FEED],
+        {"n_out": 2, "fractions": {"out0": 0.3, "out1": 0.7}},
+    ),
+    "separator": ("separator", HDA, [COLD_FEED], {"recovery": {"hydrogen": 0.9, "methane": 0.2}}),
+    "heater to T": ("heater", HDA, [COLD_FEED], {"T": 400, "pressure_drop": 1}),
+    "heater by duty": ("heater", BTX, [AROMATICS], {"duty": 600, "P": 1.5}),
+    "heater to vapour": ("heater", BTX, [AROMATICS], {"vapor_fraction": 0.9}),
+    "flash at T, P": ("flash", HDA, [EFFLUENT], {"T": 310, "P": 30}),
+    "flash at duty, P": ("flash", HDA, [CRUDE], {"duty": 10, "P": 3}),
+    "flash at T, share": ("flash", BTX, [AROMATICS], {"T": 370, "vapor_fraction": 0.4}),
+    "flash at duty, T": ("flash", BTX, [AROMATICS], {"T": 370, "duty": 600}),
+    "valve": ("valve", HDA, [CRUDE], {"P": 5}),
+    "pump": ("pump", BTX, [AROMATICS], {"P": 30}),
+    "compressor": ("compressor", HDA, [GAS], {"P": 40}),
+    "expander": ("expander", HDA, [EFFLUENT], {"P": 5}),
+    "conversion_reactor": (
+        "conversion_reactor",
+        HDA,
+        [REACTOR_FEED],
+        {"reaction": DEALKYLATION, "conversion": 0.75},
+    ),
+    "conversion_reactor at T": (
+        "conversion_reactor",
+        HDA,
+        [REACTOR_FEED],
+        {
+            "reactions_by_key": {"a": DEALKYLATION, "b": COUPLING},
+            "conversions": {"a": 0.75, "b": 0.03},
+            "T": 900,
+        },
+    ),
+    "pfr": ("pfr", HDA, [REACTOR_FEED], {"reactions": BOTH, "volume": 130, "pressure_drop": 2}),
+    "pfr at T": (
+        "pfr",
+        HDA,
+        [REACTOR_FEED],
+        {"reactions": BOTH, "volume": 100, "mode": "isothermal", "T": 960},
+    ),
+    "cstr": ("cstr", HDA, [REACTOR_FEED], {"reactions": BOTH, "volume": 130}),
+    "cstr at T": (
+        "cstr",
+        HDA,
+        [REACTOR_FEED],
+        {"reactions": BOTH, "volume": 130, "mode": "isothermal"},
+    ),
+    "exchanger by duty": _exchanger(duty=15000),
+    "exchanger to hot_T": _exchanger(hot_T=380, hot_pressure_drop=0.5, cold_pressure_drop=1),
+    "exchanger to cold_T": _exchanger(cold_T=420),
+    "exchanger by area": _exchanger(area=600),
+    "exchanger by approach": _exchanger(approach=25),
+    "exchanger by effectiveness": _exchanger(effectiveness=0.9),
+    "stabiliser": (
+        "shortcut_column",
+        HDA,
+        [CRUDE],
+        _column("methane", "benzene", 10, condenser="partial"),
+    ),
+    "gassy column": ("shortcut_column", HDA, [CRUDE], _column("benzene", "toluene", 1.5)),
+    "heavy column": (
+        "shortcut_column",
+        HDA,
+        [feed([0.001, 0.01, 1, 41, 2], T=400, P=3)],
+        _column("toluene", "diphenyl", 1.2),
+    ),
+    "column with a middle": (
+        "shortcut_column",
+        BTX,
+        [AROMATICS],
+        _column("benzene", "p-xylene", 1),
+    ),
+    "python": (
+        "python",
+        BTX,
+        [AROMATICS],
+        {
+            "n_out": 2,
+            "file": HALVES,
+            "function": "halves",
+            "inputs": {"warming": 9},
+            "results": ("size",),
+        },
+    ),
+}
+
+
+@cache
+def specimen(name, thermo="peng-robinson"):
+    kind, components, feeds, fields = SPECIMENS[name]
+    return Rig(kind, components, feeds, thermo, **fields)
