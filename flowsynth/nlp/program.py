@@ -29,6 +29,8 @@ class Nlp:
     hard: NDArray[np.bool_] | None = None
     # Typical sizes of the variables at a point, where bounds and values would mislead
     sizes: Callable[[Array], Array] | None = None
+    # How many local optima to compare, as far as the starts go
+    tries: int = 1
 
 
 @dataclass(frozen=True)

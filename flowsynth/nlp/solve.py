@@ -44,11 +44,11 @@ class _Attempts:
 
     @property
     def enough(self) -> bool:
-        if (self.nlp.lower == self.nlp.upper).all() or len(self.designs) > 1:
+        if (self.nlp.lower == self.nlp.upper).all() or len(self.designs) > self.nlp.tries:
             return True
         if self.designs:
             # A start that is already stationary may be a maximum, as symmetric starts often are.
-            return self.designs[0].optimal and self._moved
+            return len(self.designs) == self.nlp.tries and self._best().optimal and self._moved
         return len(self.misses) >= WITNESSES
 
     def make(self, start: Array) -> None:

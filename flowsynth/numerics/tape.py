@@ -5,6 +5,7 @@ user's black box) is an Operation, whose outputs are new symbols. The compiled P
 both in order and chains their Jacobians.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -106,19 +107,32 @@ class Program:
 
     def jacobian(self) -> Array:
         """Outputs by inputs, at the inputs last evaluated."""
-        nonzeros, rows, columns = self._partials
-        nonzeros.run()
-        entries = nonzeros.outputs[0]
-        if not np.isfinite(entries).all():
-            entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
-        partials = np.zeros((self._output_rows.stop, len(self._values)))
-        partials[rows, columns] = entries
+        partials = self._dense_partials()
         if not self._steps:
             return partials
         slopes = np.eye(len(self._values), len(self.inputs))
         for step in self._steps:
             slopes[step.columns] = step.jacobian() @ (partials[step.rows] @ slopes)
         return partials[self._output_rows] @ slopes
+
+    def affine_part(self) -> tuple[Array, Array]:
+        """Slopes and constants, which are right for the `linear` outputs. Calls no operation."""
+        last = self._values.copy()
+        self._values[:] = 0.0
+        self._outputs.run()
+        slopes = self._dense_partials()[self._output_rows, : len(self.inputs)]
+        self._values[:] = last
+        return slopes, self._outputs.outputs[0].copy()
+
+    def _dense_partials(self) -> Array:
+        nonzeros, rows, columns = self._partials
+        nonzeros.run()
+        entries = nonzeros.outputs[0]
+        if not math.isfinite(sum(entries.tolist())):
+            entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
+        partials = np.zeros((self._output_rows.stop, len(self._values)))
+        partials[rows, columns] = entries
+        return partials
 
     @cached_property
     def _partials(self) -> tuple[Compiled, NDArray[np.intp], NDArray[np.intp]]:

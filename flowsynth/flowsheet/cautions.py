@@ -1,0 +1,46 @@
+"""What an engineer should be told about a converged state, though it breaks no constraint."""
+
+from collections.abc import Iterator
+
+from flowsynth.flowsheet.simulator import State
+from flowsynth.flowsheet.superstructure import Superstructure
+
+NEGLIGIBLE = 1e-9  # kmol/h, kW or bar
+
+
+def cautions(whole: Superstructure, state: State) -> Iterator[str]:
+    values, slots = state.values, whole.slots
+    flowing = [s for s in whole.streams if values[slots.flows(s)].sum() > NEGLIGIBLE]
+    running = set(flowing)
+    for unit in whole.units.values():
+        if not running.isdisjoint(unit.block.outlets):
+            yield from (f"{unit.block}: {text}" for text, at in unit.cautions.items() if values[at])
+    for block, inlet in state.plan.returning:
+        arriving, leaving = (values[slots.state(s, "P")] for s in (inlet, block.outlets[0]))
+        if inlet in running and arriving < leaving - NEGLIGIBLE:
+            yield (
+                f"{block}: the recycle '{inlet}' arrives at {arriving:.4g} bar and goes on at "
+                f"{leaving:.4g} bar. The loop needs a pump or a compressor"
+            )
+    yield from _utilities_used_both_ways(whole, state)
+    if whole.package:
+        yield from whole.package.notes
+        for name in flowing:
+            flows = values[slots.flows(name)]
+            conditions = [values[slots.state(name, item)] for item in ("T", "P", "vapor_fraction")]
+            for doubt in whole.package.doubts((flows / flows.sum()).tolist(), *conditions):
+                yield f"stream '{name}': {doubt}"
+
+
+def _utilities_used_both_ways(whole: Superstructure, state: State) -> Iterator[str]:
+    users: dict[tuple[str, bool], str] = {}
+    for unit in whole.units.values():
+        for use in unit.energy:
+            if use.utility and use.temperatures and abs(state.values[use.rate]) > 1e-3:
+                users[use.utility, bool(state.values[use.rate] > 0)] = use.name
+    for (utility, heats), name in users.items():
+        if heats and (utility, False) in users:
+            yield (
+                f"the utility '{utility}' heats '{name}' but cools '{users[utility, False]}'. "
+                "Bound the temperature or the duty of the one that runs the wrong way"
+            )

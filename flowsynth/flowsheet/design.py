@@ -1,0 +1,113 @@
+"""A converged state as the Design that is reported."""
+
+from typing import Any
+
+from flowsynth.case.model import VariableType
+from flowsynth.flowsheet.balances import check_balances
+from flowsynth.flowsheet.blocks import Origin, Requirement, total
+from flowsynth.flowsheet.cautions import cautions
+from flowsynth.flowsheet.economics import TOTALS
+from flowsynth.flowsheet.simulator import State
+from flowsynth.flowsheet.slots import Holds, Slot
+from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.result import Design
+
+HOLDS = 1e-6  # of a constraint's larger side
+ROUND_OFF = 1e-10
+
+
+def describe(whole: Superstructure, state: State) -> Design:
+    values, slots = state.values, whole.slots
+    existing = set(state.structure.blocks)
+    running = {name: unit for name, unit in whole.units.items() if unit.block in existing}
+    balances = check_balances(whole, state)
+    has_costs = any(whole.cost_lines.values())
+    return Design(
+        binaries={
+            name: round(values[slots.variable(name)])
+            for name, variable in whole.variables.items()
+            if variable.type is VariableType.BINARY
+        },
+        variables=decisions(whole, state),
+        streams={name: _stream(whole, state, name) for name in whole.streams},
+        units={
+            name: {result: _clean(values[slot]) for result, slot in unit.results.items()}
+            for name, unit in whole.units.items()
+        },
+        costs={name: _clean(values[slots[Slot(Holds.COST, name)]]) for name in TOTALS},
+        cost_lines={
+            group: {name: _clean(values[slot]) for name, slot in lines.items()}
+            for group, lines in whole.cost_lines.items()
+            if has_costs
+        },
+        constraints={
+            requirement.name: standing(requirement, state)
+            for requirement in state.structure.requirements
+            if requirement.origin is not Origin.INTERNAL
+        },
+        balances=balances.largest,
+        profiles={
+            name: unit.writer.model.profile()
+            for name, unit in running.items()
+            if unit.writer.model.profile and not state.structure.fed.isdisjoint(unit.block.outlets)
+        },
+        measures=_measures(whole),
+        warnings=[*balances.faults, *balances.warnings, *cautions(whole, state)],
+    )
+
+
+def decisions(whole: Superstructure, state: State) -> dict[str, float]:
+    """The case's variables but its binaries, and the splitter shares that were open to choice."""
+    found: dict[str, float] = {}
+    for name, variable in whole.variables.items():
+        settled = state.structure.variables[name]
+        declared = name in whole.case.variables and variable.type is not VariableType.BINARY
+        if declared or (name not in whole.case.variables and settled.lower < settled.upper):
+            value = float(state.values[whole.slots.variable(name)])
+            found[name] = round(value) if abs(value - round(value)) < 1e-13 else value
+    return {name: float(value) for name, value in found.items()}
+
+
+def standing(requirement: Requirement, state: State) -> dict[str, Any]:
+    left, right = (total(side, state.values) for side in (requirement.left, requirement.right))
+    excess = requirement.sign * (left - right)
+    if requirement.relation == "==":
+        excess = abs(excess)
+    # Against zero, the other side gives no measure of size.
+    tolerance = HOLDS * (max(abs(left), abs(right), 1e-3) if left and right else 1.0)
+    return {
+        "left": _clean(left),
+        "relation": requirement.relation,
+        "right": _clean(right),
+        "active": excess >= -tolerance,
+        "violation": excess if excess > tolerance else 0.0,
+    }
+
+
+def violations(state: State) -> dict[str, float]:
+    found = {r.name: standing(r, state)["violation"] for r in state.structure.requirements}
+    return {name: violation for name, violation in found.items() if violation}
+
+
+def _stream(whole: Superstructure, state: State, name: str) -> dict[str, Any]:
+    slots, values = whole.slots, state.values
+    flows = values[slots.flows(name)]
+    if abs(flows).sum() < ROUND_OFF:
+        flows = 0.0 * abs(flows)
+    described: dict[str, Any] = {"flows": dict(zip(slots.labels, flows.tolist(), strict=True))}
+    for item in ("T", "P", "vapor_fraction"):
+        described[item] = float(values[slots.state(name, item)]) if slots.has_thermo else None
+    return described
+
+
+def _measures(whole: Superstructure) -> dict[str, str]:
+    measures = {name: variable.measure for name, variable in whole.variables.items()}
+    for name, unit in whole.units.items():
+        for result, output in unit.kind.outputs().items():
+            measures[f"{name}.{result}"] = output.dimension.measure
+    return {name: measure for name, measure in measures.items() if measure}
+
+
+def _clean(value: float) -> float:
+    """What is left of a trickle is reported as nothing."""
+    return 0.0 if abs(value) < ROUND_OFF else float(value)

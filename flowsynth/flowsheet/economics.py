@@ -1,0 +1,127 @@
+"""The cost tables as blocks: one for each line, and one for the totals."""
+
+import casadi as ca
+
+from flowsynth.case.model import EquipmentCost
+from flowsynth.expressions.linear import linear_form
+from flowsynth.expressions.tree import (
+    Expression,
+    Number,
+    Reference,
+    ResultRef,
+    StreamRef,
+    VariableRef,
+    references,
+)
+from flowsynth.flowsheet.blocks import BlockWriter, Role
+from flowsynth.flowsheet.slots import Holds, Slot
+from flowsynth.flowsheet.superstructure import Energy, Superstructure
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.units.spec import Dimension
+
+SUMMED = ("revenue", "feed_cost", "utility_cost", "capital_cost")
+TOTALS = (*SUMMED, "annual_cost", "profit")
+
+
+def add_costs(whole: Superstructure) -> None:
+    costs = whole.case.costs
+    for total in SUMMED:
+        whole.cost_lines.setdefault(total, {})
+    for stream, prices in costs.prices.items():
+        _add_price(whole, stream, prices)
+    for unit in whole.units.values():
+        for use in unit.energy:
+            if use.utility:
+                _add_utility(whole, use, unit.block.when)
+    for item in costs.equipment:
+        _add_equipment(whole, item)
+    _add_totals(whole)
+
+
+def add_utility_line(
+    whole: Superstructure, name: str, utility: str, rate: int, when: str | None
+) -> None:
+    writer, costs = whole.writer(), whole.case.costs
+    cost = costs.hours_per_year * writer.value(costs.utilities[utility]) * writer.read(rate)
+    _add_line(whole, writer, "utility_cost", name, cost, when)
+
+
+def _add_line(
+    whole: Superstructure,
+    writer: BlockWriter,
+    total: str,
+    name: str,
+    value: Symbolic,
+    when: str | None = None,
+) -> None:
+    slot = whole.add_value(writer, Slot(Holds.COST, total, name), value, Role.LINE, when)
+    whole.cost_lines[total][name] = slot
+
+
+def _add_price(whole: Superstructure, stream: str, prices: dict[str, Expression]) -> None:
+    writer = whole.writer()
+    hourly = sum(
+        writer.value(price) * writer.value(StreamRef(stream, "flow", component))
+        for component, price in prices.items()
+    )
+    total = "feed_cost" if stream in whole.case.feeds else "revenue"
+    _add_line(whole, writer, total, stream, whole.case.costs.hours_per_year * hourly)
+
+
+def _add_utility(whole: Superstructure, use: Energy, when: str | None) -> None:
+    """Heat costs money whichever way it flows; work that a unit gives off earns."""
+    assert use.utility is not None
+    rate = whole.add_magnitude(use.name, use.rate, when) if use.temperatures else use.rate
+    add_utility_line(whole, use.name, use.utility, rate, when)
+
+
+def _add_equipment(whole: Superstructure, item: EquipmentCost) -> None:
+    writer = whole.writer()
+    size = _size(whole, writer, item)
+    if item.exponent != Number(1.0):
+        size = size ** writer.value(item.exponent)
+    # The option is 1 wherever this block runs, but for the relaxed NLP.
+    built = writer.read(whole.slots.variable(item.when)) if item.when else 1.0
+    cost = writer.value(item.fixed) * built + writer.value(item.linear) * size
+    _add_line(whole, writer, "capital_cost", item.name, cost, item.when)
+    match item.fixed, item.linear:
+        case Number(fixed), Number(linear) if linear >= 0:
+            whole.least_costs[whole.cost_lines["capital_cost"][item.name]] = fixed
+
+
+def _size(whole: Superstructure, writer: BlockWriter, item: EquipmentCost) -> Symbolic:
+    """The size's magnitude. A duty may well be best at zero, so its kink is made explicit."""
+    form = linear_form(item.size)
+    if form and form[1] >= 0 and all(w >= 0 and _unsigned(whole, r) for r, w in form[0].items()):
+        return writer.value(item.size)
+    if not any(_is_power(whole, reference) for reference in references(item.size)):
+        return ca.fabs(writer.value(item.size))
+    inner, name = whole.writer(), f"size of {item.name}"
+    slot = Slot(Holds.INTERNAL, name)
+    signed = whole.add_value(inner, slot, inner.value(item.size), Role.LINE, item.when)
+    return writer.read(whole.add_magnitude(name, signed, item.when))
+
+
+def _unsigned(whole: Superstructure, reference: Reference) -> bool:
+    if isinstance(reference, VariableRef):
+        return whole.variables[reference.name].lower >= 0
+    return isinstance(reference, StreamRef)
+
+
+def _is_power(whole: Superstructure, reference: Reference) -> bool:
+    if not isinstance(reference, ResultRef):
+        return False
+    return whole.units[reference.unit].kind.outputs()[reference.result].dimension is Dimension.POWER
+
+
+def _add_totals(whole: Superstructure) -> None:
+    # One block each, so that a field may read one total without closing a loop through the rest.
+    def add(name: str, terms: dict[int, float]) -> int:
+        writer = whole.writer()
+        return whole.add_value(writer, Slot(Holds.COST, name), writer.sum(terms), Role.TOTAL)
+
+    revenue, *spending = (
+        add(total, dict.fromkeys(whole.cost_lines[total].values(), 1.0)) for total in SUMMED
+    )
+    annual_cost = add("annual_cost", dict.fromkeys(spending, 1.0))
+    add("profit", {revenue: 1.0, annual_cost: -1.0})

@@ -1,0 +1,140 @@
+"""Feeds and units as blocks."""
+
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.case.model import Feed, Variable
+from flowsynth.expressions.tree import VariableRef
+from flowsynth.flowsheet.blocks import BlockWriter, Origin, Requirement, Role
+from flowsynth.flowsheet.slots import Holds, Slot
+from flowsynth.flowsheet.superstructure import BuiltUnit, Energy, Splitter, Superstructure
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.units.base import UnitType
+from flowsynth.units.model import EnergyUse
+from flowsynth.units.registry import unit_types
+from flowsynth.units.spec import UnitSpec
+
+
+def add_feed(whole: Superstructure, feed: Feed) -> None:
+    writer = whole.writer()
+    flows = [
+        writer.value(feed.flows[label]) if label in feed.flows else 0.0
+        for label in whole.slots.labels
+    ]
+    state = {item: writer.value(expression) for item, expression in feed.state.items()}
+    writer.write_stream(feed.name, writer.model.stream(ca.vertcat(ca.SX(0, 1), *flows), **state))
+    whole.blocks.append(writer.finish(feed.name, Role.FEED, feed.when, outlets=(feed.name,)))
+
+
+def add_unit(whole: Superstructure, spec: UnitSpec) -> None:
+    writer, kind = whole.writer(), unit_types()[spec.type](spec)
+    inlets = [writer.read_stream(name) for name in spec.inlets]
+    values: dict[str, Any] = {
+        name: {key: writer.value(entry) for key, entry in field.items()}
+        if isinstance(field, dict)
+        else writer.value(field)
+        for name, field in spec.numbers.items()
+    }
+    _require_ranges(writer, kind, values)
+    splits = spec.type == "splitter"
+    if splits:
+        listed = values.get("fractions", {})
+        shares = _add_shares(whole, spec, listed)
+        values["fractions"] = _final_fractions(whole, writer, listed, shares)
+        left_over = (1 - sum(values["fractions"].values())) * inlets[0].flow
+        surplus = writer.write(Slot(Holds.INTERNAL, spec.name, "surplus"), left_over)
+
+    outlets, results = kind.build(writer.model, inlets, values)
+    for name, outlet in zip(spec.outlets, outlets, strict=True):
+        writer.write_stream(name, outlet)
+    result_slots = {
+        name: writer.write(Slot(Holds.RESULT, spec.name, name), results[name])
+        for name in kind.outputs()
+        if name in results
+    }
+    _add_limits(whole, writer, spec)
+    cautions = {
+        message: writer.write(Slot(Holds.INTERNAL, spec.name, message), condition)
+        for message, condition in writer.model.cautions.items()
+    }
+    energy = [_write_energy(writer, spec.name, use) for use in writer.model.energy]
+    block = writer.finish(spec.name, Role.UNIT, spec.when, inlets=spec.inlets, outlets=spec.outlets)
+    whole.blocks.append(block)
+    whole.units[spec.name] = BuiltUnit(block, kind, writer, result_slots, cautions, energy)
+    if splits:
+        whole.splitters[spec.name] = Splitter(block, tuple(listed), shares, surplus)
+
+
+def _require_ranges(writer: BlockWriter, kind: UnitType, values: dict[str, Any]) -> None:
+    """Loading checks constants and bounds, but an expression can leave its field's range."""
+    for name, given in values.items():
+        field = kind.fields[name]
+        entries = given.items() if isinstance(given, dict) else [(None, given)]
+        for key, value in entries:
+            if not isinstance(value, ca.SX) or value.is_constant() or _is_decision(kind, name, key):
+                continue
+            label = name if key is None else f"{name}[{key}]"
+            if field.at_least is not None:
+                writer.model.require(f"{label} at least {field.at_least:g}", value, field.at_least)
+            if field.at_most is not None:
+                writer.model.require(f"{label} at most {field.at_most:g}", field.at_most, value)
+
+
+def _is_decision(kind: UnitType, field: str, key: str | None) -> bool:
+    given = kind.spec.numbers[field]
+    expression = given[key or ""] if isinstance(given, dict) else given
+    return isinstance(expression, VariableRef) and expression.name.startswith(f"{kind.spec.name}.")
+
+
+def _add_shares(whole: Superstructure, spec: UnitSpec, listed: dict[str, Any]) -> dict[str, str]:
+    shares = {name: f"{spec.name}.share[{name}]" for name in spec.outlets if name not in listed}
+    for name in shares.values():
+        whole.add_variable(Variable(name, 0.0, 1.0, 1 / len(shares), when=spec.when))
+    return shares
+
+
+def _final_fractions(
+    whole: Superstructure, writer: BlockWriter, listed: dict[str, Symbolic], shares: dict[str, str]
+) -> dict[str, Symbolic]:
+    """A listed outlet closes with its unit; each structure settles the others' shares."""
+    fractions = {}
+    for outlet, fraction in listed.items():
+        gate = whole.gate(outlet)
+        fractions[outlet] = fraction * writer.read(whole.slots.variable(gate)) if gate else fraction
+    rest = 1 - sum(fractions.values())
+    if len(listed) > 1 and shares and isinstance(rest, ca.SX):
+        writer.model.require("fractions", 1.0, 1 - rest)
+        rest = ca.if_else(rest >= 0, rest, 0)
+    for outlet, name in shares.items():
+        fractions[outlet] = rest * writer.read(whole.slots.variable(name))
+    return fractions
+
+
+def _add_limits(whole: Superstructure, writer: BlockWriter, spec: UnitSpec) -> None:
+    for name, (larger, smaller) in writer.model.limits.items():
+        left = writer.write(Slot(Holds.INTERNAL, spec.name, f"{name} (left)"), larger)
+        right = writer.write(Slot(Holds.INTERNAL, spec.name, f"{name} (right)"), smaller)
+        whole.requirements.append(
+            Requirement(
+                f"{spec.name}.{name}",
+                Origin.PHYSICS,
+                {left: 1.0},
+                ">=",
+                {right: 1.0},
+                spec.when,
+                spec.outlets,
+            )
+        )
+
+
+def _write_energy(writer: BlockWriter, unit: str, use: EnergyUse) -> Energy:
+    kind = "heat" if use.is_heat else "work"
+
+    def write(item: str, value: Symbolic) -> int:
+        return writer.write(Slot(Holds.INTERNAL, unit, f"{use.part} {kind} {item}".strip()), value)
+
+    temperatures = None
+    if use.temperatures is not None:
+        temperatures = write("from", use.temperatures[0]), write("to", use.temperatures[1])
+    return Energy(unit, use.part, use.utility, write("rate", use.rate), temperatures)

@@ -1,0 +1,72 @@
+"""The objective and the constraints as blocks."""
+
+from collections.abc import Iterator
+
+from flowsynth.case.model import Constraint
+from flowsynth.expressions.linear import linear_form
+from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef, references
+from flowsynth.flowsheet.blocks import Origin, Requirement, Role
+from flowsynth.flowsheet.slots import Holds, Slot
+from flowsynth.flowsheet.superstructure import Superstructure
+
+_NEED_A_STREAM = ("T", "P", "x", "vapor_fraction")
+
+
+def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
+    writer, name = whole.writer(), constraint.name
+    sides = {"left": constraint.left, "right": constraint.right}
+    left, right = (
+        writer.write(Slot(Holds.INTERNAL, f"constraint {name}", side), writer.value(expression))
+        for side, expression in sides.items()
+    )
+    streams = tuple(
+        reference.stream
+        for expression in sides.values()
+        for reference in references(expression)
+        if isinstance(reference, StreamRef) and reference.attribute in _NEED_A_STREAM
+    )
+    whole.blocks.append(writer.finish(name, Role.CONSTRAINT, constraint.when, inlets=streams))
+    whole.requirements.append(
+        Requirement(
+            name,
+            Origin.USER,
+            {left: 1.0},
+            constraint.relation,
+            {right: 1.0},
+            constraint.when,
+            streams,
+        )
+    )
+
+
+def add_objective(whole: Superstructure, expression: Expression) -> None:
+    """Each nonlinear term is a block, so that it is linearised where its own unit runs."""
+    writer = whole.writer()
+    value = 0.0
+    for number, (weight, term) in enumerate(_terms(expression, 1.0), start=1):
+        if linear_form(term) is not None:
+            value += weight * writer.value(term)
+        else:
+            inner, slot = whole.writer(), Slot(Holds.INTERNAL, "objective", f"term {number}")
+            value += weight * writer.read(
+                whole.add_value(inner, slot, inner.value(term), Role.LINE)
+            )
+    whole.objective = whole.add_value(writer, Slot(Holds.INTERNAL, "objective"), value, Role.TOTAL)
+
+
+def _terms(expression: Expression, weight: float) -> Iterator[tuple[float, Expression]]:
+    match expression:
+        case Apply("+", operands):
+            for operand in operands:
+                yield from _terms(operand, weight)
+        case Apply("-", (first, second)):
+            yield from _terms(first, weight)
+            yield from _terms(second, -weight)
+        case Apply("neg", (operand,)):
+            yield from _terms(operand, -weight)
+        case Apply("*", (Number(factor), operand) | (operand, Number(factor))):
+            yield from _terms(operand, weight * factor)
+        case Apply("/", (operand, Number(divisor))) if divisor:
+            yield from _terms(operand, weight / divisor)
+        case _:
+            yield weight, expression

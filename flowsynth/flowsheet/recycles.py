@@ -1,0 +1,181 @@
+"""Converges recycles by Newton's method, falling back towards direct substitution."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.passes import run
+from flowsynth.flowsheet.plan import Plan, Stage
+from flowsynth.flowsheet.sensitivity import FULL_GAIN, Sensitivity
+from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.flowsheet.tears import Unknown
+from flowsynth.numerics.compiled import Array
+
+TOLERANCE = 1e-11  # of an unknown's size
+NOISE = 1e-8  # accepted when no step does better: black boxes and inner solves are not exact
+LEAK = 1e-7  # of what enters the loop: a huge recycle must not hide an imbalance
+PRIMING_PASSES = 3
+TRACE = 1e-3  # of its stream: no component's size is less
+LARGEST_RECYCLE = 1e7  # times what enters the loop
+# Gain and length of the steps to try, until one lowers the residuals. The last is always taken.
+STEPS = ((FULL_GAIN, 1.0), (FULL_GAIN, 0.3), (0.9, 1.0), (0.0, 1.0))
+
+
+class RecycleError(EvaluationError):
+    """A loop did not converge."""
+
+
+class Sizes:
+    """Typical sizes of a list of unknowns."""
+
+    def __init__(self, unknowns: Sequence[Unknown], trace: float = TRACE) -> None:
+        numbers: dict[str | None, int] = {}
+        self._groups = np.array(
+            [numbers.setdefault(unknown.stream, len(numbers)) for unknown in unknowns], np.intp
+        )
+        self.is_flow = np.array([unknown.stream is not None for unknown in unknowns], dtype=bool)
+        self._least = np.array([unknown.least_size for unknown in unknowns])
+        self._trace = trace
+
+    def __call__(self, guesses: Array) -> Array:
+        magnitudes = np.abs(guesses)
+        totals = np.bincount(self._groups, magnitudes * self.is_flow)
+        totals = np.maximum(totals, TRACE * totals.max(initial=0.0))
+        least = np.where(self.is_flow, self._trace * totals[self._groups], self._least)
+        return np.maximum(np.maximum(magnitudes, least), 1e-20)
+
+
+def converge(
+    whole: Superstructure, plan: Plan, values: Array, primed: bool = False, most_steps: int = 100
+) -> None:
+    """Brings `values` to a steady state; from the guesses in it if `primed`."""
+    whole.passes += 1
+    for stage in plan.stages:
+        if stage.unknowns:
+            loop = Loop(whole, stage, values)
+            if not primed:
+                loop.prime()
+            loop.converge(most_steps)
+        else:
+            run(whole.slots, stage.steps, values)
+
+
+def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = False) -> None:
+    """As `converge`, for a starting point: a loop with no steady state keeps its first guess."""
+    whole.passes += 1
+    for stage in plan.stages:
+        if not stage.unknowns:
+            run(whole.slots, stage.steps, values)
+            continue
+        loop = Loop(whole, stage, values)
+        if not primed:
+            loop.prime()
+        first = values[loop.guesses]
+        try:
+            loop.converge(most_steps=10, tolerance=1e-4)
+        except EvaluationError:
+            loop.residuals(first)
+
+
+class Loop:
+    def __init__(self, whole: Superstructure, stage: Stage, values: Array) -> None:
+        self._whole, self._stage, self._values = whole, stage, values
+        self.guesses = np.array([unknown.guess for unknown in stage.unknowns])
+        self._computed = np.array([unknown.computed for unknown in stage.unknowns])
+        self._lower = np.array([unknown.lower for unknown in stage.unknowns])
+        self._sizes = Sizes(stage.unknowns)
+
+    def prime(self) -> None:
+        """First guesses by direct substitution, from empty recycles."""
+        failure = None
+        for _ in range(PRIMING_PASSES):
+            self._whole.passes += 1
+            failure = None
+            for step in self._stage.circuit:
+                try:
+                    run(self._whole.slots, [step], self._values)
+                except EvaluationError as error:
+                    # A unit may need what the recycle has yet to bring.
+                    failure = failure or error
+        if failure:
+            raise failure
+        self._values[self.guesses] = np.maximum(self._values[self._computed], self._lower)
+
+    def residuals(self, guesses: Array) -> Array:
+        self._whole.passes += 1
+        self._values[self.guesses] = guesses
+        run(self._whole.slots, self._stage.steps, self._values)
+        return self._values[self._computed] - guesses
+
+    def converge(self, most_steps: int, tolerance: float = TOLERANCE) -> None:
+        guesses = self._values[self.guesses]
+        residuals, previous = self.residuals(guesses), np.inf
+        for _ in range(most_steps):
+            sizes, inflow = self._sizes(np.maximum(guesses, guesses + residuals)), self._inflow()
+            error = np.abs(residuals / sizes).max()
+            leak = np.abs(residuals[self._sizes.is_flow]).max(initial=0.0)
+            settled = error <= tolerance or previous / 2 < error <= NOISE
+            if settled and leak <= max(LEAK, tolerance) * (inflow or np.inf):
+                return
+            if inflow and guesses[self._sizes.is_flow].max(initial=0) > LARGEST_RECYCLE * inflow:
+                break
+            guesses, residuals = self._step(guesses, residuals, sizes)
+            previous = error
+        raise RecycleError(self._explain(guesses, residuals))
+
+    def _step(self, guesses: Array, residuals: Array, sizes: Array) -> tuple[Array, Array]:
+        stage = self._stage
+        linear = Sensitivity(self._whole.slots, stage.steps, stage.unknowns, self._values)
+        error = np.linalg.norm(residuals / sizes)
+        for gain, length in STEPS[:-1]:
+            try:
+                trial = self._physical(guesses, length * linear.correction(residuals, gain))
+                answer = self.residuals(trial)
+            except EvaluationError:
+                continue
+            if np.linalg.norm(answer / sizes) < (1 - 0.01 * length) * error:
+                return trial, answer
+        trial = self._physical(guesses, residuals)
+        return trial, self.residuals(trial)
+
+    def _physical(self, guesses: Array, change: Array) -> Array:
+        """A step that would cross a bound stops short of it, so that no flow is ever negative."""
+        trial = guesses + change
+        bounded = trial < self._lower
+        trial[bounded] = self._lower[bounded] + 1e-3 * (guesses - self._lower)[bounded]
+        return trial
+
+    def _inflow(self) -> float:
+        """What enters the loop from outside, in kmol/h."""
+        inside = {name for step in self._stage.circuit for name in step.block.outlets}
+        slots = self._whole.slots
+        return sum(
+            self._values[slots.flows(name)].sum()
+            for step in self._stage.circuit
+            for name in step.block.inlets
+            if name not in inside
+        )
+
+    def _explain(self, guesses: Array, residuals: Array) -> str:
+        gains = np.where(self._sizes.is_flow, residuals, 0.0)
+        sizes = self._sizes(guesses)
+        worst = int(np.argmax(np.abs(residuals / sizes)))
+        if gains.max() > LEAK * self._inflow() and gains.max() >= -gains.min():
+            worst = int(np.argmax(gains))
+        unknown = self._stage.unknowns[worst]
+        slot = self._whole.slots.keys[unknown.computed]
+        if slot.holds is Holds.FLOW and residuals[worst] > 0:
+            units = ", ".join(
+                step.block.name for step in self._stage.circuit[:8] if step.block.outlets
+            )
+            return (
+                f"the recycle through stream '{slot.owner}' (units {units}) has no steady state: "
+                f"{slot.item} builds up by {residuals[worst]:.4g} kmol/h on each pass. "
+                "Give it a way out, such as a purge, or feed less of it"
+            )
+        return (
+            f"the recycle did not converge: {unknown.name} still changes by "
+            f"{residuals[worst]:.4g} on each pass, at {guesses[worst]:.6g}"
+        )

@@ -1,0 +1,99 @@
+"""The blocks of a whole case, built once and shared by all of its structures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+
+import casadi as ca
+
+from flowsynth.case.model import Case, Variable
+from flowsynth.flowsheet.blocks import Block, BlockWriter, Requirement, Role, Terms
+from flowsynth.flowsheet.slots import Holds, Slot, Slots
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.thermo.models import build_package
+from flowsynth.units.base import UnitType
+
+
+@dataclass(frozen=True)
+class Energy:
+    """The slots of one EnergyUse."""
+
+    unit: str
+    part: str
+    utility: str | None
+    rate: int
+    temperatures: tuple[int, int] | None  # None for work
+
+    @property
+    def name(self) -> str:
+        return f"{self.unit}.{self.part}" if self.part else self.unit
+
+
+@dataclass(frozen=True)
+class BuiltUnit:
+    block: Block
+    kind: UnitType
+    writer: BlockWriter
+    results: dict[str, int]
+    cautions: dict[str, int]
+    energy: list[Energy]
+
+
+@dataclass(frozen=True)
+class Splitter:
+    block: Block
+    listed: tuple[str, ...]  # outlets with a given fraction
+    shares: dict[str, str]  # the other outlets: the variable that holds its share of the rest
+    surplus: int  # the flow that no outlet takes
+
+
+@dataclass
+class Superstructure:
+    case: Case
+    blocks: list[Block] = field(default_factory=list)
+    requirements: list[Requirement] = field(default_factory=list)
+    units: dict[str, BuiltUnit] = field(default_factory=dict)
+    splitters: dict[str, Splitter] = field(default_factory=dict)
+    cost_lines: dict[str, dict[str, int]] = field(default_factory=dict)  # by total and line
+    least_costs: dict[int, float] = field(default_factory=dict)  # of lines whose unit exists
+    objective: int | None = None
+    passes: int = 0
+
+    def __post_init__(self) -> None:
+        case = self.case
+        self.package = build_package(case.components, case.thermo) if case.thermo else None
+        self.slots = Slots([part.label for part in case.components], case.thermo is not None)
+        self.variables: dict[str, Variable] = {}
+        for variable in case.variables.values():
+            self.add_variable(variable)
+        self.consumers = {name: unit for unit in case.units.values() for name in unit.inlets}
+        self.streams = [*case.feeds, *(name for u in case.units.values() for name in u.outlets)]
+
+    def add_variable(self, variable: Variable) -> int:
+        self.variables[variable.name] = variable
+        return self.slots.variable(variable.name)
+
+    def gate(self, stream: str) -> str | None:
+        """The option of the unit that the stream enters."""
+        return self.consumers[stream].when if stream in self.consumers else None
+
+    def writer(self) -> BlockWriter:
+        return BlockWriter(self.slots, self.case.components, self.package)
+
+    def add_value(
+        self, writer: BlockWriter, slot: Slot, value: Symbolic, role: Role, when: str | None = None
+    ) -> int:
+        """Adds a block with one output, and gives that slot's index."""
+        index = writer.write(slot, value)
+        self.blocks.append(writer.finish(str(slot), role, when))
+        return index
+
+    def add_maximum(self, name: str, candidates: Sequence[Terms], when: str | None) -> int:
+        writer = self.writer()
+        largest = reduce(ca.fmax, [writer.sum(terms) for terms in candidates])
+        index = writer.write(Slot(Holds.INTERNAL, name, "maximum"), largest)
+        self.blocks.append(writer.finish(name, Role.MAXIMUM, when, candidates=tuple(candidates)))
+        return index
+
+    def add_magnitude(self, name: str, slot: int, when: str | None) -> int:
+        return self.add_maximum(name, [{slot: 1.0}, {slot: -1.0}], when)

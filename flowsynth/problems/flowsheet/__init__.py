@@ -1,0 +1,1 @@
+"""A flowsheet superstructure as a Problem."""

@@ -1,0 +1,99 @@
+"""The master's columns: one for each slot, and the products of slots with options."""
+
+from collections.abc import Iterator
+
+from flowsynth.case.model import VariableType
+from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.numerics.compiled import Array
+from flowsynth.numerics.linear import Affine, Column, LinearModel, Row, combine
+from flowsynth.problems.flowsheet.presence import Condition, Presence
+from flowsynth.problems.flowsheet.ranges import Ranges
+
+
+def at_most_zero(name: str, expression: Affine) -> Row:
+    return Row(name, expression.terms, upper=-expression.constant)
+
+
+def equal_to_zero(name: str, expression: Affine) -> Row:
+    return Row(name, expression.terms, -expression.constant, -expression.constant)
+
+
+class Columns:
+    """While a slot's condition is off it rests: at 0, or if it is a temperature, pressure or
+    vapour fraction at the first value seen, so that a mixer downstream stays near its point."""
+
+    def __init__(self, whole: Superstructure, presence: Presence, ranges: Ranges) -> None:
+        self._whole, self._presence, self._ranges = whole, presence, ranges
+        self._resting: dict[int, float] = {}
+        self._conjunctions: dict[Condition, str] = {}
+        self._products: dict[tuple[int, Condition], str] = {}
+
+    def observe(self, slots: list[int], values: Array) -> None:
+        self._ranges.observe(slots, values)
+        for slot in slots:
+            if self._whole.slots.keys[slot].intensive:
+                self._resting.setdefault(slot, float(values[slot]))
+
+    def name(self, slot: int) -> str:
+        key = self._whole.slots.keys[slot]
+        return key.owner if key.holds is Holds.VARIABLE else f"#{key.holds} {key}"
+
+    def resting(self, slot: int) -> float:
+        return self._resting.get(slot, 0.0)
+
+    def value(self, slot: int) -> Affine:
+        return Affine({self.name(slot): 1.0})
+
+    def switch(self, options: Condition) -> Affine:
+        """1 while all the options are on, and 0 otherwise."""
+        if not options:
+            return Affine({}, 1.0)
+        if len(options) == 1:
+            return Affine(dict.fromkeys(options, 1.0))
+        name = self._conjunctions.setdefault(options, f"#all of {sorted(options)}")
+        return Affine({name: 1.0})
+
+    def switched(self, slot: int, options: Condition) -> Affine:
+        """The slot's value while all the options are on, and 0 otherwise."""
+        key = self._whole.slots.keys[slot]
+        if not options:
+            return self.value(slot)
+        variable = self._whole.variables[key.owner] if key.holds is Holds.VARIABLE else None
+        if variable and variable.type is VariableType.BINARY:
+            return self.switch(options | {key.owner})
+        if options <= self._presence.held[slot] and not key.intensive:
+            return self.value(slot)
+        # The resting value may be unknown as yet, so an intensive slot always gets a product.
+        name = f"{self.name(slot)} #if {sorted(options)}"
+        return Affine({self._products.setdefault((slot, options), name): 1.0})
+
+    def add_definitions(self, model: LinearModel) -> None:
+        """The columns and rows behind `switch` and `switched`. Call it last."""
+        for (slot, options), name in self._products.items():
+            lower, upper = self._ranges.of(slot)
+            model.columns[name] = Column(min(lower, 0.0), max(upper, 0.0))
+            model.rows += self._product_rows(slot, options, name)
+        for options, name in self._conjunctions.items():
+            model.columns[name] = Column(0.0, 1.0)
+            model.rows += [Row(name, {name: 1.0, o: -1.0}, upper=0.0) for o in sorted(options)]
+            terms = {name: -1.0} | dict.fromkeys(sorted(options), 1.0)
+            model.rows.append(Row(name, terms, upper=len(options) - 1))
+
+    def _product_rows(self, slot: int, options: Condition, name: str) -> Iterator[Row]:
+        product, on = Affine({name: 1.0}), self.switch(options)
+        off = combine([(1.0, Affine({}, 1.0)), (-1.0, on)])
+        remainder = combine([(1.0, self.value(slot)), (-1.0, product)])
+        if options <= self._presence.held[slot]:
+            yield equal_to_zero(name, combine([(1.0, remainder), (-self.resting(slot), off)]))
+            return
+        for part, share in ((product, on), (remainder, off)):
+            yield from self.confine(name, part, share, *self._ranges.of(slot))
+
+    @staticmethod
+    def confine(name: str, part: Affine, share: Affine, lower: float, upper: float) -> list[Row]:
+        """lower * share <= part <= upper * share"""
+        return [
+            at_most_zero(name, combine([(1.0, part), (-upper, share)])),
+            at_most_zero(name, combine([(-1.0, part), (lower, share)])),
+        ]

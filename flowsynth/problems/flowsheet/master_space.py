@@ -1,0 +1,240 @@
+"""A flowsheet as the master sees it: stream variables, exact linear rows, and unit tangents."""
+
+from collections.abc import Collection, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from flowsynth.flowsheet.blocks import Block, Indices, Role, Terms
+from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.superstructure import Splitter, Superstructure
+from flowsynth.numerics.bounds import Propagator
+from flowsynth.numerics.compiled import Array
+from flowsynth.numerics.linear import Affine, Column, LinearModel, Row, combine
+from flowsynth.problems.flowsheet.columns import Columns, at_most_zero, equal_to_zero
+from flowsynth.problems.flowsheet.presence import Condition, Presence, condition
+from flowsynth.problems.flowsheet.pricing import Priced
+from flowsynth.problems.flowsheet.ranges import Ranges
+from flowsynth.synthesis.problem import Cut
+
+IDLE = 1e-8  # of the largest flow
+NEGLIGIBLE_SLOPE = 1e-10
+VERTICAL_SLOPE = 1e5
+
+
+class Relations:
+    """What holds of the superstructure at every point, worked out once."""
+
+    def __init__(self, whole: Superstructure, logic: LinearModel) -> None:
+        self.whole, self.logic = whole, logic
+        self.presence = Presence(whole)
+        self.needed = self._needed()
+        self.linear = {block: self._linear_rows(block) for block in whole.blocks}
+        self._propagator = Propagator(logic.rows)
+        self._excluded: dict[str, frozenset[str]] = {}
+
+    def _needed(self) -> set[int]:
+        """The flows, and the slots that they, the objective or a constraint depend on."""
+        whole = self.whole
+        writers = {s: (b, row) for b in whole.blocks for row, s in enumerate(b.outputs.tolist())}
+        pending = [slot for name in whole.streams for slot in whole.slots.flows(name)]
+        pending += [slot for requirement in whole.requirements for slot in requirement.terms]
+        pending += [] if whole.objective is None else [whole.objective]
+        pending += [whole.slots.variable(name) for name in whole.variables]
+        needed: set[int] = set()
+        while pending:
+            if (slot := pending.pop()) in needed:
+                continue
+            needed.add(slot)
+            if slot in writers:
+                block, row = writers[slot]
+                pending += block.inputs[block.program.dependence[row]].tolist()
+                key = whole.slots.keys[slot]
+                if key.item == "H" and key.of_stream and self.splitter(block):
+                    pending += [whole.slots.state(name, "H") for name in block.outlets]
+        return needed
+
+    def _linear_rows(self, block: Block) -> dict[int, tuple[Terms, float]]:
+        rows = [r for r in np.flatnonzero(block.program.linear) if block.outputs[r] in self.needed]
+        if not rows or block.role is Role.MAXIMUM:
+            return {}
+        slopes, constants = block.program.affine_part()
+        inputs = block.inputs.tolist()
+        return {
+            int(block.outputs[row]): (
+                {inputs[column]: slopes[row, column] for column in np.flatnonzero(slopes[row])},
+                float(constants[row]),
+            )
+            for row in rows
+        }
+
+    def splitter(self, block: Block) -> Splitter | None:
+        return self.whole.splitters.get(block.name) if block.role is Role.UNIT else None
+
+    def excludes(self, option: str | None, other: str | None) -> bool:
+        if option is None or other is None:
+            return False
+        if option not in self._excluded:
+            columns = {**self.logic.columns, option: Column(1.0, 1.0, True)}
+            forced = self._propagator.tighten(columns, [option]) or {}
+            self._excluded[option] = frozenset(n for n, c in forced.items() if c.upper == 0)
+        return other in self._excluded[option]
+
+
+class MasterSpace:
+    def __init__(self, relations: Relations, flow_headroom: float) -> None:
+        self.relations = relations
+        self._whole, self._presence = relations.whole, relations.presence
+        self.ranges = Ranges(self._whole, flow_headroom)
+        self.columns = Columns(self._whole, self._presence, self.ranges)
+
+    def cuts(self, priced: Priced, blocks: Collection[Block]) -> list[Cut]:
+        """A tangent of each nonlinear output of the blocks that run at this point."""
+        values = priced.state.values
+        running = [block for block in blocks if block.role is not Role.TEAR]
+        for block in running:
+            self.ranges.observe(block.outputs.tolist(), values)
+        running = [block for block in running if not self.is_idle(block, values)]
+        for block in running:
+            self.columns.observe(block.inputs.tolist() + block.outputs.tolist(), values)
+        return [cut for b in running if b in priced.jacobians for cut in self._tangents(priced, b)]
+
+    def is_idle(self, block: Block, values: Array) -> bool:
+        """At zero flow a tangent says nothing, or something wrong."""
+        slots = self._whole.slots
+        if block.outlets:
+            flows = [slot for name in block.inlets or block.outlets for slot in slots.flows(name)]
+        else:
+            flows = [s for s in block.inputs.tolist() if slots.keys[s].holds is Holds.FLOW]
+        least = IDLE * max(self.ranges.largest_flow(), 1e-3)
+        return bool(flows) and values[flows].sum() <= least
+
+    def _tangents(self, priced: Priced, block: Block) -> Iterator[Cut]:
+        values, relations = priced.state.values, self.relations
+        inputs = self._original(block, priced.inputs[block])
+        sizes = np.array([self.ranges.typical(slot) for slot in inputs.tolist()])
+        for slopes, slot in zip(priced.jacobians[block], block.outputs.tolist(), strict=True):
+            if slot not in relations.needed or slot in relations.linear[block]:
+                continue
+            when, price = self._presence.written[slot], float(priced.prices[slot])
+            key = self._whole.slots.keys[slot]
+            if (splitter := relations.splitter(block)) and key.of_stream and not key.intensive:
+                if not (terms := self._split_terms(priced, splitter, slot)):
+                    continue
+                when, price = when | terms[0], terms[1]
+            scale = self.ranges.typical(slot)
+            effects = np.abs(slopes) * sizes / scale
+            if effects.max(initial=0.0) > VERTICAL_SLOPE and not block.outlets:
+                continue
+            kept = np.flatnonzero(effects > NEGLIGIBLE_SLOPE)
+            constant = float(values[slot] - slopes[kept] @ values[inputs[kept]])
+            weights = zip(inputs[kept].tolist(), slopes[kept].tolist(), strict=True)
+            expression = self._relation(slot, list(weights), constant, when)
+            yield Cut(self.columns.name(slot), expression, price, True, True, scale)
+
+    def _original(self, block: Block, read: Indices) -> Indices:
+        """The inputs as the plan read them, but with a tear's stand-ins named for the real."""
+        keys = self._whole.slots.keys
+        real = [keys[slot].owner in block.inlets for slot in read.tolist()]
+        return np.where(real, read, block.inputs).astype(np.intp)
+
+    def _split_terms(
+        self, priced: Priced, splitter: Splitter, slot: int
+    ) -> tuple[Condition, float] | None:
+        """When an outlet's tangent applies, and its multiplier.
+
+        The balance is exact, so the outlet with the largest share needs no tangent, and a
+        splitter with one open outlet needs none at all.
+        """
+        whole, key = self._whole, self._whole.slots.keys[slot]
+        when, price = condition(whole.gate(key.owner)), float(priced.prices[slot])
+        if not splitter.shares:
+            return when, price
+        shares = {
+            o: priced.state.values[whole.slots.variable(v)] for o, v in splitter.shares.items()
+        }
+        main = max(shares, key=lambda outlet: shares[outlet])
+        price -= float(priced.prices[whole.slots[key._replace(owner=main)]])
+        if key.owner in splitter.listed:
+            return when, price
+        if key.owner == main or self.relations.excludes(whole.gate(main), whole.gate(key.owner)):
+            return None
+        return when | condition(whole.gate(main)), price
+
+    def _relation(
+        self, slot: int, weights: list[tuple[int, float]], constant: float, when: Condition
+    ) -> Affine:
+        """weights . inputs + constant - slot, while `when` is on, and otherwise 0."""
+        parts = [(weight, self.columns.switched(source, when)) for source, weight in weights]
+        parts += [(constant, self.columns.switch(when)), (-1.0, self.columns.switched(slot, when))]
+        return combine(parts)
+
+    def sum(self, terms: Terms) -> Affine:
+        return combine((weight, self.columns.value(slot)) for slot, weight in terms.items())
+
+    @cached_property
+    def requirement_rows(self) -> list[Row]:
+        """Both sides of a constraint rest at 0 while it does not apply."""
+        return [
+            (equal_to_zero if r.relation == "==" else at_most_zero)(r.name, self.sum(r.terms))
+            for r in self._whole.requirements
+        ]
+
+    def model(self) -> LinearModel:
+        """All that is exact, but for `requirement_rows`."""
+        logic = self.relations.logic
+        model = LinearModel(dict(logic.columns), logic.rows + self._balance_rows)
+        linear = {slot for rows in self.relations.linear.values() for slot in rows}
+        for slot in sorted(self.relations.needed):
+            if self.columns.name(slot) not in logic.columns:
+                self._add_column(model, slot, slot in linear)
+        self.columns.add_definitions(model)
+        return model
+
+    @cached_property
+    def _balance_rows(self) -> list[Row]:
+        rows, whole = [], self._whole
+        for block, linear in self.relations.linear.items():
+            for slot, (terms, constant) in linear.items():
+                when = self._presence.written[slot]
+                relation = self._relation(slot, list(terms.items()), constant, when)
+                rows.append(equal_to_zero(self.columns.name(slot), relation))
+            if (
+                block.role is Role.MAXIMUM
+                and (slot := int(block.outputs[0])) in self.relations.needed
+            ):
+                rows += [
+                    at_most_zero(block.name, self.sum({**c, slot: -1.0})) for c in block.candidates
+                ]
+        for splitter in whole.splitters.values():
+            streams = [
+                whole.slots.stream(s) for s in splitter.block.inlets + splitter.block.outlets
+            ]
+            for inlet, *outlets in zip(*streams, strict=True):
+                if not whole.slots.keys[inlet].intensive and outlets[0] in self.relations.needed:
+                    balance = self.sum({inlet: -1.0} | dict.fromkeys(outlets, 1.0))
+                    rows.append(equal_to_zero(splitter.block.name, balance))
+        for slot, least in whole.least_costs.items():
+            if slot in self.relations.needed:
+                on = self.columns.switch(self._presence.written[slot])
+                floor = combine([(least, on), (-1.0, self.columns.value(slot))])
+                rows.append(at_most_zero(self.columns.name(slot), floor))
+        return rows
+
+    def _add_column(self, model: LinearModel, slot: int, is_linear: bool) -> None:
+        key, name = self._whole.slots.keys[slot], self.columns.name(slot)
+        held = self._presence.held[slot]
+        lower, upper = self.ranges.of(slot)
+        if is_linear and held == self._presence.written[slot]:
+            # Its own row settles it, on or off.
+            model.columns[name] = Column(0.0) if key.holds is Holds.FLOW else Column()
+            return
+        model.columns[name] = Column(lower, upper)
+        if key.holds is Holds.VARIABLE:
+            variable = self._whole.variables[key.owner]
+            lower, upper = max(lower, variable.lower), min(upper, variable.upper)
+        if held:
+            active = self.columns.switched(slot, held)
+            model.rows += self.columns.confine(
+                name, active, self.columns.switch(held), lower, upper
+            )

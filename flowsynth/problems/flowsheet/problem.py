@@ -1,0 +1,188 @@
+"""The Problem protocol for a flowsheet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from flowsynth.case.logic import logic_model
+from flowsynth.case.model import Case, VariableType
+from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.balances import check_balances
+from flowsynth.flowsheet.blocks import Origin
+from flowsynth.flowsheet.design import decisions, describe, violations
+from flowsynth.flowsheet.recycles import converge
+from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.numerics.linear import LinearModel
+from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
+from flowsynth.problems.flowsheet.optimization import Outcome, optimize
+from flowsynth.problems.flowsheet.pricing import Priced
+from flowsynth.problems.flowsheet.relaxation import relaxed_state
+from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
+from flowsynth.result import Design, NlpStatus, Suboptimization
+from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution
+
+# How far the master lets a flow exceed the largest seen. A bound needs more room than a guess.
+FLOW_HEADROOM = 10.0
+CONVEX_FLOW_HEADROOM = 1000.0
+# Free splits are where a flowsheet has most of its local optima.
+TRIES_WITH_FREE_SPLITS = 6
+
+
+class FlowsheetProblem:
+    def __init__(self, case: Case) -> None:
+        assert case.objective is not None
+        self.sense = case.objective.sense
+        self.convex = case.algorithm.convex
+        self.logic = logic_model(case)
+        self.binaries = [n for n, v in case.variables.items() if v.type is VariableType.BINARY]
+        self._simulator = Simulator(case)
+        self._whole = self._simulator.whole
+        assert self._whole.objective is not None
+        self._objective_slot = self._whole.objective
+        self._objective = {self._objective_slot: self.sense.sign}
+
+    @property
+    def passes(self) -> int:
+        return self._whole.passes
+
+    @cached_property
+    def _relations(self) -> Relations:
+        return Relations(self._whole, self.logic)
+
+    @cached_property
+    def _space(self) -> MasterSpace:
+        return MasterSpace(self._relations, CONVEX_FLOW_HEADROOM if self.convex else FLOW_HEADROOM)
+
+    def solve(
+        self, assignment: Assignment | None, warm: Solution | None, deadline: float
+    ) -> Solution:
+        if assignment is None:
+            state = relaxed_state(self._simulator, self.logic)
+        else:
+            state = self._simulator.prepare(assignment)
+        start = self._warm_point(warm) if warm and warm.objective is not None else {}
+        tries = 1 if assignment is None else self._tries(state)
+        outcome = optimize(self._simulator, state, self._objective, start, deadline, tries)
+        if assignment is not None and outcome.status in (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE):
+            outcome = self._verify(state, outcome)
+        point = self._simulator.point(state)
+        discrete = {name: point[name] for name in self.logic.columns}
+        if outcome.status is not NlpStatus.FAILED:
+            try:
+                return self._solution(state, outcome, discrete, relaxed=assignment is None)
+            except EvaluationError as error:
+                outcome = Outcome(NlpStatus.FAILED, message=str(error))
+        return Solution(discrete, NlpStatus.FAILED, message=outcome.message)
+
+    def _warm_point(self, warm: Solution) -> dict[str, float]:
+        """What was free there; a variable that was switched off starts afresh."""
+
+        def was_free(name: str) -> bool:
+            variable = self._whole.variables.get(name)
+            if variable is None:
+                return True
+            return name in warm.variables and warm.discrete.get(variable.when or "", 1) > 0.5
+
+        return {name: value for name, value in warm.point.items() if was_free(name)}
+
+    def _tries(self, state: State) -> int:
+        splits = any(r.origin is Origin.INTERNAL for r in state.structure.requirements)
+        if not splits or self.convex:
+            return 1
+        return 2 if self._whole.package else TRIES_WITH_FREE_SPLITS
+
+    def _verify(self, state: State, outcome: Outcome) -> Outcome:
+        """An NLP's answer counts only if a simulation at its decisions bears it out."""
+        try:
+            converge(self._whole, state.plan, state.values, primed=True)
+        except EvaluationError as error:
+            faults = [str(error)]
+        else:
+            faults = [f"{name} is off by {by:.3g}" for name, by in violations(state).items()]
+            faults += check_balances(self._whole, state).faults
+        if faults:
+            return Outcome(NlpStatus.FAILED, message=f"on simulating the optimum, {faults[0]}")
+        return outcome
+
+    def _solution(
+        self, state: State, outcome: Outcome, discrete: dict[str, float], relaxed: bool
+    ) -> Solution:
+        signs = {r.name: r.sign for r in state.structure.requirements}
+        solution = Solution(
+            discrete,
+            outcome.status,
+            point=self._simulator.point(state) | ({"#relaxed": 1.0} if relaxed else {}),
+            variables=decisions(self._whole, state),
+            row_multipliers={n: m * signs.get(n, 1.0) for n, m in outcome.multipliers.items()},
+        )
+        if outcome.status is NlpStatus.INFEASIBLE:
+            broken = violations(state)
+            if not broken:
+                broken = self._open_recycles(state)
+            return replace(solution, violations=broken)
+        prices = Priced(self._whole, state, self._objective, outcome.multipliers).prices
+        slots = self._whole.slots
+        shown = [r.name for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
+        return replace(
+            solution,
+            objective=self.sense.sign * float(state.values[self._objective_slot]),
+            multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
+            stream_multipliers={
+                name: dict(zip(slots.labels, prices[slots.flows(name)].tolist(), strict=True))
+                for name in self._whole.streams
+                if name in state.structure.fed
+            },
+        )
+
+    @staticmethod
+    def _open_recycles(state: State) -> dict[str, float]:
+        gaps = {
+            f"steady state of {unknown.name}": abs(
+                float(state.values[unknown.computed] - state.values[unknown.guess])
+            )
+            for unknown in state.plan.unknowns
+        }
+        return {name: gap for name, gap in gaps.items() if gap > 1e-6}
+
+    def _locate(self, solution: Solution) -> State:
+        if "#relaxed" in solution.point:
+            state = relaxed_state(self._simulator, self.logic)
+        else:
+            state = self._simulator.prepare(solution.discrete)
+        self._simulator.place(state, solution.point)
+        return state
+
+    def _priced(self, solution: Solution) -> Priced:
+        state = self._locate(solution)
+        signs = {r.name: r.sign for r in state.structure.requirements}
+        multipliers = {n: m * signs.get(n, 1.0) for n, m in solution.row_multipliers.items()}
+        objective = {} if solution.objective is None else self._objective
+        return Priced(self._whole, state, objective, multipliers)
+
+    def linearize(self, solution: Solution) -> Linearization:
+        space, priced = self._space, self._priced(solution)
+        cuts = space.cuts(priced, priced.state.structure.blocks)
+        return Linearization(space.sum(self._objective), cuts)
+
+    def suboptimize(
+        self, solution: Solution, deadline: float
+    ) -> tuple[Sequence[Cut], list[Suboptimization]]:
+        suboptimizer = Suboptimizer(self._simulator, self._space, self._priced(solution))
+        suboptimizer.run(deadline)
+        return suboptimizer.cuts, self._in_users_sense(suboptimizer.records)
+
+    def _in_users_sense(self, records: list[Suboptimization]) -> list[Suboptimization]:
+        return [
+            replace(record, objective=record.objective and self.sense.sign * record.objective)
+            for record in records
+        ]
+
+    def exact_model(self) -> LinearModel:
+        model = self._space.model()
+        model.rows += self._space.requirement_rows
+        return model
+
+    def design(self, solution: Solution) -> Design:
+        state = self._locate(solution)
+        converge(self._whole, state.plan, state.values, primed=True)
+        return describe(self._whole, state)

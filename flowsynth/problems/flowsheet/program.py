@@ -1,0 +1,128 @@
+"""The NLP of a plan: decisions and tears are its variables, and one pass gives all its rows."""
+
+from collections.abc import Collection, Iterable
+
+import numpy as np
+
+from flowsynth.flowsheet.blocks import Origin, Requirement, Role, Terms
+from flowsynth.flowsheet.passes import chain, run
+from flowsynth.flowsheet.plan import Step
+from flowsynth.flowsheet.recycles import Sizes
+from flowsynth.flowsheet.simulator import State, inner_bounds
+from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.flowsheet.tears import Unknown
+from flowsynth.nlp.program import Nlp
+from flowsynth.nlp.scaling import default_sizes
+from flowsynth.numerics.compiled import Array
+
+TRACE = 0.02  # of its stream: no component of a tear counts as smaller
+# A tear's flow may go this far below zero. On its bound it would make the equations degenerate.
+UNDERSHOOT = 1e-7
+
+
+def open_maxima(state: State) -> tuple[list[Step], list[Step], list[Requirement]]:
+    """The smooth steps; the maxima that become variables; and the rows that hold those up."""
+    stages = [stage for stage in state.plan.stages if not stage.unknowns]
+    maxima = [step for stage in stages for step in stage.steps if step.block.role is Role.MAXIMUM]
+    rows = [
+        Requirement(
+            f"#{step.block.name} {number}",
+            Origin.INTERNAL,
+            candidate,
+            "<=",
+            {int(step.block.outputs[0]): 1.0},
+        )
+        for step in maxima
+        for number, candidate in enumerate(step.block.candidates)
+    ]
+    return [step for step in state.plan.steps if step not in maxima], maxima, rows
+
+
+class FlowsheetProgram:
+    """x holds the free decisions, then the tears but for `empty` ones, then the maxima."""
+
+    def __init__(
+        self, whole: Superstructure, state: State, objective: Terms, empty: Collection[Unknown]
+    ) -> None:
+        self._whole, self._state = whole, state
+        free = [v for v in state.structure.variables.values() if v.lower < v.upper]
+        tears = [unknown for unknown in state.plan.unknowns if unknown not in empty]
+        self._steps, maxima, supports = open_maxima(state)
+        self.requirements = state.structure.requirements + supports
+        self.slots = np.array(
+            [whole.slots.variable(variable.name) for variable in free]
+            + [unknown.guess for unknown in tears]
+            + [step.block.outputs[0] for step in maxima],
+            dtype=np.intp,
+        )
+        self._decisions, self._tears = slice(len(free)), slice(len(free), len(free) + len(tears))
+        self._tear_sizes = Sizes(tears, TRACE)
+        self._empty = [unknown.guess for unknown in empty]
+
+        def bounds(of_decisions: list[tuple[float, float]], below: float) -> Array:
+            of_tears = [(u.lower - below * (u.stream is not None), np.inf) for u in tears]
+            pairs = of_decisions + of_tears + [(-np.inf, np.inf)] * len(maxima)
+            return np.array(pairs).reshape(-1, 2).T
+
+        self._lower, self._upper = bounds([(v.lower, v.upper) for v in free], UNDERSHOOT)
+        self._least, self._most = bounds([inner_bounds(v) for v in free], 0.0)
+
+        rows = [objective, *(r.terms for r in self.requirements)]
+        rows += [{unknown.computed: 1.0} for unknown in tears]
+        self._read = np.array(sorted({slot for row in rows for slot in row}), dtype=np.intp)
+        self._weights = np.array([[row.get(s, 0.0) for s in self._read.tolist()] for row in rows])
+        self._guessed = np.zeros((len(rows), len(self.slots)))
+        self._guessed[len(rows) - len(tears) :, self._tears] = np.eye(len(tears))
+        self._supports = slice(len(state.structure.requirements), len(self.requirements))
+        self._seen: tuple[bytes, int] | None = None
+        self._slopes: Array | None = None
+
+    def nlp(self, restarts: Iterable[Array], tries: int = 1) -> Nlp:
+        """The NLP from the state's present values. `restarts` gives vectors of all slots."""
+        tears = [True] * len(self._tear_sizes.is_flow)
+        return Nlp(
+            self._values,
+            self._gradients,
+            self._lower,
+            self._upper,
+            equality=np.array([r.relation == "==" for r in self.requirements] + tears, dtype=bool),
+            start=self._state.values[self.slots],
+            restarts=lambda: (values[self.slots] for values in restarts),
+            hard=np.array([r.origin is Origin.INTERNAL for r in self.requirements] + tears, bool),
+            sizes=self._sizes,
+            tries=tries,
+        )
+
+    def move_to(self, x: Array) -> None:
+        # Blocks remember only their last inputs, and any other pass may have changed those.
+        if self._seen != (x.tobytes(), self._whole.passes):
+            self._seen = self._slopes = None
+            self._whole.passes += 1
+            self._state.values[self._empty] = 0.0
+            self._state.values[self.slots] = np.clip(x, self._least, self._most)
+            run(self._whole.slots, self._steps, self._state.values)
+            self._seen = x.tobytes(), self._whole.passes
+
+    def _values(self, x: Array) -> tuple[float, Array]:
+        self.move_to(x)
+        rows = self._weights @ self._state.values[self._read] - self._guessed @ x
+        return float(rows[0]), rows[1:]
+
+    def _gradients(self, x: Array) -> tuple[Array, Array]:
+        self.move_to(x)
+        if self._slopes is None:
+            slopes = chain(self._whole.slots, self._steps, self._state.values, self.slots)
+            self._slopes = self._weights @ slopes[self._read] - self._guessed
+        return self._slopes[0], self._slopes[1:]
+
+    def _sizes(self, x: Array) -> Array:
+        sizes = default_sizes(self._lower, self._upper, x)
+        sizes[self._tears] = self._tear_sizes(x[self._tears])
+        # A maximum must be able to follow its candidates, even from zero.
+        supports = np.abs(self._gradients(x)[1][self._supports])
+        others = slice(self._tears.stop)
+        reach = (supports[:, others] * sizes[others]).max(axis=1, initial=0.0)
+        maxima = slice(self._tears.stop, None)
+        needed = (supports[:, maxima] * reach[:, None]).max(axis=0, initial=0.0)
+        sizes[maxima] = np.maximum(sizes[maxima], needed)
+        return sizes
