@@ -1,7 +1,7 @@
 """From a file, a mapping or a recorded source to a Case."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,10 @@ from typing import Any
 from flowsynth.case.assembly import assemble
 from flowsynth.case.files import Document, extended, read_document
 from flowsynth.case.model import Case, Source
+from flowsynth.case.nl.reader import nl_case, read_nl_source
 from flowsynth.case.nodes import Node, from_python, merged, scalar
 from flowsynth.case.python_files import PythonFiles
-from flowsynth.errors import Fault
+from flowsynth.errors import CaseError, Fault
 from flowsynth.expressions.mistakes import quoted, suggestion
 
 
@@ -27,8 +28,9 @@ def load_case(
     """
     if isinstance(source, Mapping):
         document, path, name = extended(Document(from_python(source))), None, "case"
+    elif (file := Path(source)).suffix.lower() == ".nl":
+        return _algebraic(read_nl_source(file), str(file), overrides)
     else:
-        file = Path(source)
         document, path, name = read_document(file), str(file.absolute()), file.stem
     entries = document.root.value
     if entries.get("name", Node(None)).value in (None, ""):
@@ -41,10 +43,18 @@ def restore_case(
     source: Source, overrides: Mapping[str, Any] | None = None, *, allow_python: bool = True
 ) -> Case:
     """The case that `source` came from, without any of its files."""
+    if "nl" in source.document:
+        return _algebraic(source, source.path or "model.nl", overrides)
     document = extended(Document(from_python(source.document), derived=True))
     values = source.overrides | _override(document, overrides)
     files = PythonFiles(source.path, allow_python, source.python_files)
     return assemble(document, source.path, values, files)
+
+
+def _algebraic(source: Source, file: str, overrides: Mapping[str, Any] | None) -> Case:
+    if overrides:
+        raise CaseError(_no_such_parameter(name, ()) for name in overrides)
+    return nl_case(source, file)
 
 
 def _override(document: Document, overrides: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -56,12 +66,14 @@ def _override(document: Document, overrides: Mapping[str, Any] | None) -> dict[s
         if name in known:
             values[name] = str(value) if value is None else scalar(value)
         else:
-            remedy = suggestion(str(name), known, "The case has no `parameters`.")
-            document.faults.append(
-                Fault(f"there is no parameter {quoted(name)} to set", None, remedy)
-            )
+            document.faults.append(_no_such_parameter(name, known))
     if values:
         update = replace(section, value={name: Node(value) for name, value in values.items()})
         document.root.value["parameters"] = merged(section, update)
         document.derived = True
     return values
+
+
+def _no_such_parameter(name: str, known: Iterable[str]) -> Fault:
+    remedy = suggestion(str(name), known, "The case has no `parameters`.")
+    return Fault(f"there is no parameter {quoted(name)} to set", None, remedy)

@@ -140,9 +140,11 @@ def _bound(scope: Scope, slot: Slot, key: str) -> float:
         check_range(number, slot.field)
         return number
     number = constant_of(_number(scope, slot, value))
-    return (
-        math.copysign(math.inf, number) if key != "start" and abs(number) >= _NO_BOUND else number
-    )
+    return number if key == "start" else as_bound(number)
+
+
+def as_bound(number: float) -> float:
+    return math.copysign(math.inf, number) if abs(number) >= _NO_BOUND else number
 
 
 def _bounds(given: Mapping[str, float], field: Field, kind: VariableType) -> tuple[float, float]:

@@ -15,8 +15,8 @@ _INTRODUCTION = """\
 
 <!-- Written by `python -m flowsynth.case.reference` from the classes in flowsynth/units. -->
 
-Each entry of `units` has a `type`, its streams `in` and `out` (a name or a list), optionally `when`,
-and the type's own fields. A number may be a quantity, an expression or a decision
+Each entry of `units` has a `type`, its streams `in` and `out` (a name or a list), optionally
+`when`, and the type's own fields. A number may be a quantity, an expression or a decision
 `{min, max, start}`; see [case files](case-files.md). Expressions read a result as `unit.result`.
 """
 _HOLDS = {

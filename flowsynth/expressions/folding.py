@@ -58,7 +58,7 @@ def multiply(factors: Sequence[tuple[float, Expression]]) -> Expression:
 
 
 def scaled(expression: Expression, factor: float) -> Expression:
-    return multiply([(1, Number(factor)), (1, expression)])
+    return expression if factor == 1 else multiply([(1, Number(factor)), (1, expression)])
 
 
 def call(function: str, arguments: Sequence[Expression]) -> Expression:

@@ -1,0 +1,1 @@
+"""AMPL .nl files, read as algebraic cases."""

@@ -1,0 +1,148 @@
+"""The expression graphs of an .nl file, which are in prefix notation."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from flowsynth.case.nl.lines import REWRITE, Lines, count, number
+from flowsynth.expressions.folding import add, call, multiply, scaled
+from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.expressions.tree import Expression, Number
+
+_ONE, _TWO = Number(1.0), Number(2.0)
+
+
+def _function(name: str) -> Callable[..., Expression]:
+    return lambda *operands: call(name, operands)
+
+
+def _minus(a: Expression, b: Expression) -> Expression:
+    return add([a, scaled(b, -1)])
+
+
+def _over(a: Expression, b: Expression) -> Expression:
+    return multiply([(1, a), (-1, b)])
+
+
+def _hyperbolic(a: Expression, sign: float) -> Expression:
+    return add([scaled(call("exp", [a]), 0.5), scaled(call("exp", [scaled(a, -1)]), sign / 2)])
+
+
+def _inverse_hyperbolic(a: Expression, sign: float) -> Expression:
+    return call("log", [add([a, call("sqrt", [add([call("**", [a, _TWO]), Number(sign)])])])])
+
+
+# Sums and products, with each operand's sign or power; None where a count follows
+_SUMS: dict[int, tuple[float, ...] | None] = {0: (1, 1), 1: (1, -1), 16: (-1,), 54: None}
+_PRODUCT = 2
+_UNARY = {
+    15: "abs",
+    37: "tanh",
+    39: "sqrt",
+    41: "sin",
+    42: "log10",
+    43: "log",
+    44: "exp",
+    46: "cos",
+}
+_OPERATORS: dict[int, tuple[int | None, Callable[..., Expression]]] = {
+    **{code: (1, _function(name)) for code, name in _UNARY.items()},
+    **dict.fromkeys((5, 76, 78), (2, _function("**"))),
+    3: (2, _over),
+    6: (2, lambda a, b: call("max", [_minus(a, b), Number(0.0)])),
+    11: (None, _function("min")),
+    12: (None, _function("max")),
+    38: (1, lambda a: _over(call("sin", [a]), call("cos", [a]))),
+    40: (1, lambda a: _hyperbolic(a, -1)),
+    45: (1, lambda a: _hyperbolic(a, 1)),
+    47: (1, lambda a: scaled(call("log", [_over(add([_ONE, a]), _minus(_ONE, a))]), 0.5)),
+    50: (1, lambda a: _inverse_hyperbolic(a, 1)),
+    52: (1, lambda a: _inverse_hyperbolic(a, -1)),
+    77: (1, lambda a: call("**", [a, _TWO])),
+}
+_UNSUPPORTED = {
+    4: "mod",
+    13: "floor",
+    14: "ceil",
+    35: "if-then-else",
+    48: "atan2",
+    49: "atan",
+    51: "asin",
+    53: "acos",
+    55: "div",
+    57: "round",
+    58: "trunc",
+    64: "piecewise-linear",
+}
+
+
+@dataclass
+class _Open:
+    """An operator that waits for operands; `signs` has one for each to come, the next last."""
+
+    build: Callable[..., Expression]
+    signs: list[float]
+    operands: list[Expression] = field(default_factory=list)
+
+
+def _sum(*terms: Expression) -> Expression:
+    return add(terms)
+
+
+def _product(*factors: Expression) -> Expression:
+    return multiply([(1, factor) for factor in factors])
+
+
+def read_graph(lines: Lines, names: Mapping[int, Expression]) -> Expression:
+    """Without recursion, and with nested sums and products flat, so that long ones are shallow."""
+    waiting = [_Open(_sum, [1])]
+    while True:
+        line, top = lines.take(), waiting[-1]
+        if line[0] == "o":
+            _open(waiting, _operator(count(line[1:]), lines))
+            continue
+        value = _leaf(line, names)
+        while True:
+            top.operands.append(scaled(value, top.signs.pop()))
+            if top.signs:
+                break
+            value = waiting.pop().build(*top.operands)
+            if not waiting:
+                return value
+            top = waiting[-1]
+
+
+def _open(waiting: list[_Open], operator: _Open) -> None:
+    top = waiting[-1]
+    if operator.build is top.build and top.build in (_sum, _product):
+        outer = top.signs.pop()
+        top.signs += [outer * sign for sign in operator.signs]
+    else:
+        waiting.append(operator)
+
+
+def _operator(code: int, lines: Lines) -> _Open:
+    if code == _PRODUCT:
+        return _Open(_product, [1, 1])
+    if code in _SUMS:
+        return _Open(_sum, list(reversed(_SUMS[code] or [1] * _operand_count(lines))))
+    if code not in _OPERATORS:
+        name = _UNSUPPORTED.get(code, f"o{code}")
+        remedy = "Model it with binary variables, or with smooth functions."
+        raise Mistake(f"the operator {name} is not supported", remedy)
+    operands, build = _OPERATORS[code]
+    return _Open(build, [1] * (operands or _operand_count(lines)))
+
+
+def _operand_count(lines: Lines) -> int:
+    operands = count(lines.take())
+    if not 0 < operands <= len(lines):
+        raise Mistake(f"an operator cannot have {operands} operands here", REWRITE)
+    return operands
+
+
+def _leaf(line: str, names: Mapping[int, Expression]) -> Expression:
+    if line[0] in "nsl":
+        return Number(number(line[1:]))
+    if line[0] == "v" and (found := names.get(count(line[1:]))) is not None:
+        return found
+    raise Mistake(f"{quoted(line)} is not a number, a known variable or an operator", REWRITE)

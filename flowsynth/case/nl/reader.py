@@ -1,0 +1,101 @@
+"""Makes an algebraic Case of an .nl file and the .col and .row files beside it."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+from flowsynth.case.decoding import decode, read_bytes
+from flowsynth.case.model import Case, Constraint, Objective, Source, Variable, VariableType
+from flowsynth.case.nl.header import read_header
+from flowsynth.case.nl.lines import Lines, truncated
+from flowsynth.case.nl.segments import Segments
+from flowsynth.errors import CaseError, Fault, Location
+from flowsynth.expressions.mistakes import Mistake
+from flowsynth.expressions.tree import Expression, Number
+
+LARGEST_NL_FILE = 10_000_000
+
+
+def read_nl_source(path: Path) -> Source:
+    """The document has the text of each file under its suffix: `nl`, `col` and `row`."""
+    document = {"name": path.stem}
+    for suffix in ("nl", "col", "row"):
+        file = path if suffix == "nl" else path.with_suffix(f".{suffix}")
+        try:
+            if suffix == "nl" or file.is_file():
+                document[suffix] = _text(read_bytes(file, LARGEST_NL_FILE), suffix)
+        except Mistake as mistake:
+            raise CaseError([Fault(mistake.message, Location(str(file)), mistake.remedy)]) from None
+    return Source(document, str(path.absolute()))
+
+
+def nl_case(source: Source, file: str) -> Case:
+    """`file` is the name to use in messages."""
+    text = source.document["nl"]
+    lines, warnings = Lines(text, file), list[Fault]()
+    try:
+        header = read_header(lines)
+        columns = _names(source, "col", header.variables, warnings)
+        rows = _names(source, "row", header.constraints, warnings)
+        segments = Segments(lines, header, columns)
+        if not text.rstrip(" \t").endswith("\n") and "#" not in text.rpartition("\n")[2]:
+            raise truncated("its last line has no end, so the last number may lack digits")
+        constraints = [
+            constraint
+            for i, name in enumerate(rows)
+            for constraint in _constraints(name, segments.row(i), *segments.ranges[i])
+        ]
+        objective = Objective(segments.sense, segments.row(header.constraints))
+    except Mistake as mistake:
+        raise CaseError([lines.fault(mistake)]) from None
+    return Case(
+        name=source.document["name"],
+        source=source,
+        variables={name: _variable(name, i, segments) for i, name in enumerate(columns)},
+        constraints={constraint.name: constraint for constraint in constraints},
+        objective=objective,
+        warnings=tuple(warnings),
+    )
+
+
+def _text(data: bytes, suffix: str) -> str:
+    if suffix == "nl" and data[:1] == b"b" and data[1:2].isdigit():
+        remedy = "Write it as text: in AMPL, `write gNAME;` in place of `write bNAME;`."
+        raise Mistake("the file is in the binary .nl format, which is not supported", remedy)
+    return decode(data).text
+
+
+def _names(source: Source, suffix: str, size: int, warnings: list[Fault]) -> list[str]:
+    """Without a file that fits, they are numbered as in the .nl file: v0 and c0."""
+    numbered = [f"{'v' if suffix == 'col' else 'c'}{i}" for i in range(size)]
+    if suffix not in source.document:
+        return numbered
+    names = [line.strip() for line in source.document[suffix].split("\n") if line.strip()]
+    if suffix == "row" and len(names) == size + 1:  # the objective's comes last
+        names.pop()
+    halves = {f"{name}.{end}" for name in names for end in ("lower", "upper")}
+    if len(set(names) - halves) == len(names) == size:
+        return names
+    location = Location(str(Path(source.path or "model").with_suffix(f".{suffix}")))
+    message = f"the model needs {size} different names, so these {len(names)} are not used"
+    warnings.append(Fault(message, location, "Write it again together with the .nl file."))
+    return numbered
+
+
+def _variable(name: str, position: int, segments: Segments) -> Variable:
+    lower, upper = segments.bounds[position]
+    start, kind = segments.starts.get(position, 0.0), VariableType.CONTINUOUS
+    if segments.is_discrete(position):
+        start = float(round(start))
+        kind = VariableType.BINARY if lower >= 0 and upper <= 1 else VariableType.INTEGER
+    return Variable(name, lower, upper, min(max(start, lower), upper), kind)
+
+
+def _constraints(name: str, body: Expression, lower: float, upper: float) -> Iterator[Constraint]:
+    if lower == upper:
+        yield Constraint(name, body, "==", Number(lower))
+        return
+    is_range = math.isfinite(lower) and math.isfinite(upper)
+    for end, relation, limit in (("lower", ">=", lower), ("upper", "<=", upper)):
+        if math.isfinite(limit):
+            yield Constraint(f"{name}.{end}" if is_range else name, body, relation, Number(limit))
