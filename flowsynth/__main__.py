@@ -1,0 +1,6 @@
+"""`python -m flowsynth`."""
+
+from flowsynth.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="flowsynth")

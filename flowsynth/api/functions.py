@@ -1,0 +1,70 @@
+"""`flowsynth.load`, `flowsynth.solve` and `flowsynth.simulate`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+from flowsynth.api.options import Options, Values
+from flowsynth.api.search import one_blas_thread, prepare, with_case_warnings
+from flowsynth.case.loading import load_case, restore_case
+from flowsynth.case.model import Case
+from flowsynth.result import Result, Simulation
+
+CaseLike = Case | str | PathLike[str] | Mapping[str, Any]
+
+
+def load(case: CaseLike, *, set: Values | None = None, allow_python: bool = True) -> Case:
+    """Reads and checks a case: a YAML, JSON or .nl file, or a dict. Runs no user code.
+
+    `set` overrides parameters. Without `allow_python`, a case with a `python` unit is refused.
+    Raises CaseError, whose `faults` are all that is wrong.
+    """
+    if not isinstance(case, Case):
+        return load_case(case, set, allow_python=allow_python)
+    if set or not allow_python:
+        return restore_case(case.source, set, allow_python=allow_python)
+    return case
+
+
+def solve(
+    case: CaseLike,
+    *,
+    algorithm: str | None = None,
+    start: Values | None = None,
+    fix: Values | None = None,
+    set: Values | None = None,
+    time_limit: float | None = None,
+    top: int = 1,
+    label: str | None = None,
+    db: str | PathLike[str] | None = None,
+) -> Result:
+    """Finds the best design. The keywords are the flags of `flowsynth solve`.
+
+    The run is recorded only if `db` is given. Finding no design is a `status`, not an exception,
+    and Ctrl-C returns the best design so far. Raises InputError for bad input.
+    """
+    options = Options(
+        algorithm=algorithm, start=start or {}, fix=fix or {}, time_limit=time_limit, top=top
+    )
+    search = prepare(load(case, set=set), options)
+    if db is None:
+        return replace(search.run(), label=label)
+    # Only a run that is recorded pays for importing SQLAlchemy.
+    from flowsynth.api.recorded import solve_recorded
+    from flowsynth.history.database import Database
+
+    return solve_recorded(search, Database(db), label)
+
+
+def simulate(case: CaseLike, *, fix: Values | None = None, set: Values | None = None) -> Simulation:
+    """Converges one structure at the start values; `fix` sets options and variables.
+
+    Not converging is a `status`, not an exception. Raises InputError for bad input.
+    """
+    from flowsynth.problems.simulation import simulate_case
+
+    loaded = load(case, set=set)
+    with one_blas_thread():
+        simulation = simulate_case(loaded, fix or {})
+    return replace(simulation, warnings=with_case_warnings(loaded, simulation.warnings))

@@ -1,0 +1,108 @@
+"""A case and its options, made ready to search. Nothing here touches the history."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from threadpoolctl import threadpool_limits
+
+from flowsynth.api.options import Options, Values
+from flowsynth.case.algorithms import algorithm_name
+from flowsynth.case.fixing import with_fixed
+from flowsynth.case.logic import logic_model
+from flowsynth.case.model import Case, VariableType
+from flowsynth.errors import InputError
+from flowsynth.problems.build import build_problem
+from flowsynth.result import Iteration, Result, Sense
+from flowsynth.synthesis.enumeration import BatchSolver
+from flowsynth.synthesis.loop import synthesize
+from flowsynth.synthesis.problem import Problem
+from flowsynth.synthesis.settings import Settings
+from flowsynth.synthesis.structures import complete_start
+
+Listener = Callable[[Iteration], None]
+
+
+@dataclass(frozen=True)
+class Search:
+    case: Case  # with `fix` and the continuous part of `start` applied
+    options: Options
+    settings: Settings
+    sense: Sense
+    # For studies, which solve the NLPs in their own ways
+    wrap: Callable[[Problem], Problem] | None = None
+    solve_batch: BatchSolver | None = None
+
+    def run(
+        self, on_iteration: Listener | None = None, recorded: Sequence[Iteration] = ()
+    ) -> Result:
+        problem = build_problem(self.case)
+        with one_blas_thread():
+            result = synthesize(
+                self.wrap(problem) if self.wrap else problem,
+                self.settings,
+                name=self.case.name,
+                on_iteration=on_iteration,
+                recorded=recorded,
+                solve_batch=self.solve_batch,
+            )
+        return replace(result, warnings=with_case_warnings(self.case, result.warnings))
+
+
+def prepare(case: Case, options: Options) -> Search:
+    """Raises InputError for whatever is wrong with the options."""
+    if case.objective is None:
+        raise InputError(
+            f"{case.source.path or case.name} has no objective, so there is nothing to optimise. "
+            "Add one, such as `objective: {maximize: profit}`, or use `flowsynth simulate`."
+        )
+    spec = case.algorithm
+    algorithm = spec.name if options.algorithm is None else algorithm_name(options.algorithm)
+    fixed = with_fixed(case, options.fix)
+    started, discrete_start = _started(fixed, _start_values(case, options.start), bool(options.fix))
+    settings = Settings(
+        algorithm=algorithm,
+        start=discrete_start,
+        decomposition=spec.decomposition,
+        stop=spec.stop,
+        penalty=spec.penalty,
+        max_iterations=spec.max_iterations,
+        time_limit=spec.time_limit if options.time_limit is None else options.time_limit,
+        top=options.top,
+    )
+    return Search(started, replace(options, algorithm=algorithm), settings, case.objective.sense)
+
+
+def one_blas_thread() -> threadpool_limits:
+    """Our matrices are small: threads make them slower, on a busy machine several times over."""
+    return threadpool_limits(1, user_api="blas")
+
+
+def with_case_warnings(case: Case, warnings: Sequence[str]) -> list[str]:
+    of_case = (f"{replace(fault, text='', remedy='')} {fault.remedy}" for fault in case.warnings)
+    return list(dict.fromkeys([*map(str.strip, of_case), *warnings]))
+
+
+def _start_values(case: Case, start: Values) -> dict[str, float]:
+    """A start is read and checked like a fixed value."""
+    try:
+        checked = with_fixed(case, start)
+    except InputError as error:
+        raise InputError(str(error).replace("Cannot fix", "Cannot start", 1)) from error
+    return {name: checked.variables[name].start for name in start}
+
+
+def _started(case: Case, asked: dict[str, float], fixing: bool) -> tuple[Case, dict[str, float]]:
+    """The case with its continuous starts moved, and the start of the discrete variables."""
+    variables = dict(case.variables)
+    for name, value in (case.algorithm.start | asked).items():
+        variable = variables[name]
+        if variable.type is VariableType.CONTINUOUS and variable.lower < variable.upper:
+            variables[name] = replace(variable, start=value)
+
+    def discrete(values: dict[str, float]) -> dict[str, float]:
+        return {n: x for n, x in values.items() if variables[n].type is not VariableType.CONTINUOUS}
+
+    own = discrete(case.algorithm.start)
+    if own and fixing and complete_start(logic_model(case), own) is None:
+        own = {}  # the case's start gives way to what the user has fixed
+    return replace(case, variables=variables), discrete(asked) or own

@@ -1,0 +1,150 @@
+"""`compare` and `check`, whose exit codes a CI job can act on."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from flowsynth.cli import flags
+from flowsynth.cli.output import Output, check_writable, write_file
+from flowsynth.cli.plumbing import (
+    Command,
+    Exit,
+    at_most_one,
+    db_option,
+    json_option,
+    no_python_option,
+)
+
+if TYPE_CHECKING:
+    from flowsynth.history.comparing import Side
+
+
+@click.command(cls=Command)
+@click.argument("before")
+@click.argument("after")
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0),
+    default=1e-4,
+    metavar="X",
+    help="The relative difference that still counts as the same. Default: 1e-4.",
+)
+@click.option("--baseline-db", metavar="PATH|URL", help="The history that holds BEFORE.")
+@click.option("--markdown", is_flag=True, help="Print Markdown, for a pull request.")
+@db_option
+@json_option
+def compare(
+    out: Output,
+    before: str,
+    after: str,
+    tolerance: float,
+    baseline_db: str | None,
+    markdown: bool,
+    db: str | None,
+    as_json: bool,
+) -> Exit:
+    """Show what differs between two runs.
+
+    Each is an id, a label, `last`, or a .json file saved from `solve --json`. Exits with 1 if the
+    status, the structure or the objective differs.
+
+    \b
+    Example:
+      flowsynth compare 11 last
+      flowsynth compare baseline.json last --markdown
+    """
+    from flowsynth.cli.comparison import for_terminal, in_markdown
+    from flowsynth.history import comparing
+
+    at_most_one(json=as_json, markdown=markdown)
+    comparison = comparing.compare(_side(before, baseline_db or db), _side(after, db), tolerance)
+    if as_json:
+        out.json(comparison.to_dict())
+    elif markdown:
+        out.text(in_markdown(comparison))
+    else:
+        out.blocks(for_terminal(comparison))
+    return Exit.DONE if comparison.same else Exit.CHECK_FAILED
+
+
+def _side(reference: str, db: str | None) -> "Side":
+    from flowsynth.history.comparing import Side
+    from flowsynth.history.database import Database
+    from flowsynth.history.reading import StoredRun
+
+    if reference.lower().endswith(".json"):
+        return Side.of_file(Path(reference))
+    return Side.of_run(StoredRun(Database(db), reference))
+
+
+@click.command(cls=Command)
+@click.argument("cases", metavar="CASE...", nargs=-1, required=True)
+@click.option(
+    "--algorithm",
+    "algorithms",
+    multiple=True,
+    metavar="NAME,...",
+    help="Check under each of these. Default: the case's own.",
+)
+@click.option("--junit", type=Path, metavar="FILE", help="Also write JUnit XML.")
+@flags.set_option
+@flags.time_limit_option
+@flags.label_option
+@flags.jobs_option
+@flags.scheduler_option
+@no_python_option
+@db_option
+@json_option
+def check(
+    out: Output,
+    cases: tuple[str, ...],
+    algorithms: tuple[str, ...],
+    junit: Path | None,
+    overrides: dict[str, Any],
+    time_limit: float | None,
+    label: str | None,
+    jobs: int,
+    scheduler: str | None,
+    no_python: bool,
+    db: str | None,
+    as_json: bool,
+) -> Exit:
+    """Solve cases, and verify what their `expect` says.
+
+    A folder stands for the YAML files in it. Exits with 1 if an expectation is not met, and with 2
+    if a case has faults. Each solve is a recorded run.
+
+    \b
+    Example:
+      flowsynth check configs --algorithm auto,ap2 --junit checks.xml
+    """
+    from flowsynth.history.database import Database
+    from flowsynth.parallel.workers import open_workers
+    from flowsynth.report.terminal.progress import steps
+    from flowsynth.studies import checking
+    from flowsynth.studies.junit import junit_xml
+
+    check_writable(junit)
+    names = [name for text in algorithms for name in flags.split_list(text)]
+    with open_workers(jobs, scheduler) as workers:
+        plan = checking.plan(cases, names, overrides, time_limit, allow_python=not no_python)
+        with steps(f"Checks to run: {len(plan)}", len(plan)) as advance:
+            outcomes = checking.run(
+                plan, workers, Database(db), label, lambda one: advance(one.headline)
+            )
+    verdicts = [outcome.verdict for outcome in outcomes]
+    passed = verdicts.count(checking.Verdict.PASSED)
+    if as_json:
+        checks = [outcome.to_dict() for outcome in outcomes]
+        out.json({"passed": passed == len(outcomes), "checks": checks})
+    else:
+        for outcome in outcomes:
+            remarks = "\n".join(outcome.remarks).splitlines()
+            out.text("\n    ".join([outcome.headline, *remarks]))
+        out.text(f"{passed} of {len(outcomes)} passed.")
+    if junit:
+        write_file(junit, junit_xml(outcomes))
+    if checking.Verdict.INVALID in verdicts:
+        return Exit.BAD_INPUT
+    return Exit.DONE if passed == len(outcomes) else Exit.CHECK_FAILED

@@ -1,0 +1,161 @@
+"""`solve`, `simulate` and `resume`."""
+
+from typing import Any
+
+import click
+
+from flowsynth.cli import flags
+from flowsynth.cli.output import Output, tell
+from flowsynth.cli.plumbing import Command, Exit, db_option, json_option, no_python_option
+from flowsynth.report.wording import CUT_SHORT
+from flowsynth.result import Result, Status, StoppedBy
+
+
+@click.command(cls=Command)
+@click.argument("case")
+@flags.algorithm_option
+@flags.start_option
+@flags.fix_option
+@flags.set_option
+@flags.time_limit_option
+@flags.top_option
+@flags.label_option
+@flags.jobs_option
+@flags.scheduler_option
+@no_python_option
+@db_option
+@json_option
+def solve(
+    out: Output,
+    case: str,
+    overrides: dict[str, Any],
+    label: str | None,
+    jobs: int,
+    scheduler: str | None,
+    no_python: bool,
+    db: str | None,
+    as_json: bool,
+    **options: Any,
+) -> Exit:
+    """Find the best design of a case, and record the run.
+
+    CASE is a YAML, JSON or AMPL .nl file. Ctrl-C prints the best design so far. --jobs and
+    --scheduler share out the structures of --algorithm enumerate.
+
+    \b
+    Example:
+      flowsynth solve hda.yaml --set purity=0.95 --top 3
+    """
+    from flowsynth.api.functions import load
+    from flowsynth.api.options import Options
+    from flowsynth.api.recorded import solve_recorded
+    from flowsynth.api.search import prepare
+    from flowsynth.history.database import Database
+    from flowsynth.parallel.workers import open_workers
+    from flowsynth.report.terminal.progress import search_progress
+    from flowsynth.studies.enumeration import in_parallel
+
+    search = prepare(load(case, set=overrides, allow_python=not no_python), Options(**options))
+    title = f"Solving {search.case.name} with {search.settings.algorithm}"
+    with open_workers(jobs, scheduler) as workers, search_progress(title) as show:
+        if jobs > 1 or scheduler is not None:
+            search = in_parallel(search, workers)
+        result = solve_recorded(search, Database(db), label, show)
+    return _conclude(out, result, search.settings.top, as_json)
+
+
+@click.command(cls=Command)
+@click.argument("case")
+@flags.fix_option
+@flags.set_option
+@no_python_option
+@json_option
+@click.option("--db", hidden=True, expose_value=False)  # scripts pass it to every command
+def simulate(
+    out: Output,
+    case: str,
+    fix: dict[str, Any],
+    overrides: dict[str, Any],
+    no_python: bool,
+    as_json: bool,
+) -> Exit:
+    """Converge one structure, without optimising.
+
+    Options and variables are at their start values unless fixed. Nothing is recorded.
+
+    \b
+    Example:
+      flowsynth simulate hda.yaml --fix adiabatic=1,stabilizer=1
+    """
+    from flowsynth.api import functions
+    from flowsynth.report.terminal import results
+
+    loaded = functions.load(case, set=overrides, allow_python=not no_python)
+    simulation = functions.simulate(loaded, fix=fix)
+    converged = simulation.status == "converged"
+    if as_json:
+        out.json(simulation.to_dict())
+        _tell_troubles("" if converged else simulation.message, simulation.warnings)
+    else:
+        out.blocks(results.simulation(simulation))
+    return Exit.DONE if converged else Exit.NO_DESIGN
+
+
+@click.command(cls=Command)
+@click.argument("run")
+@flags.time_limit_option
+@no_python_option
+@db_option
+@json_option
+def resume(
+    out: Output, run: str, time_limit: float | None, no_python: bool, db: str | None, as_json: bool
+) -> Exit:
+    """Continue a run that hit a limit, or was stopped.
+
+    RUN is an id, a label or `last`. The case, its Python units and the settings come from the
+    history, and no recorded structure is solved again. There is no time limit unless one is given.
+
+    \b
+    Example:
+      flowsynth resume last --time-limit 600
+    """
+    from flowsynth.history.database import Database
+    from flowsynth.history.reading import StoredRun
+    from flowsynth.report.terminal.progress import search_progress
+
+    stored = StoredRun(Database(db), run)
+    summary, top = stored.summary, stored.inputs().options.get("top", 1)
+    if summary.finished and summary.stopped_by not in CUT_SHORT:
+        tell(f"Run {summary.id} has already ended, so there is nothing to resume.")
+        return _conclude(out, stored.result(), top, as_json)
+
+    from flowsynth.api import recorded
+
+    with search_progress(f"Resuming run {summary.id}, {summary.name}") as show:
+        result = recorded.resume(
+            stored, time_limit=time_limit, allow_python=not no_python, on_iteration=show
+        )
+    return _conclude(out, result, top, as_json)
+
+
+def _conclude(out: Output, result: Result, top: int, as_json: bool) -> Exit:
+    from flowsynth.report.terminal import results
+
+    solved = result.status == Status.SOLVED
+    if as_json:
+        out.json(result.to_dict())
+        _tell_troubles("" if solved else result.message, result.warnings)
+    else:
+        tell("")
+        out.blocks(results.summary(result, top))
+    if result.stopped_by == StoppedBy.INTERRUPT:
+        return Exit.INTERRUPTED
+    return Exit.DONE if solved else Exit.NO_DESIGN
+
+
+def _tell_troubles(message: str, warnings: list[str]) -> None:
+    """Under --json a person reads only stderr."""
+    if message:
+        tell(message)
+    for warning in warnings:
+        tell(f"Warning: {warning}")

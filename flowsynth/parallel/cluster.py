@@ -1,0 +1,82 @@
+"""Workers that belong to a Dask cluster. Needs the extra `distributed`."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future
+from importlib import metadata
+
+from distributed import Client, KilledWorker
+
+from flowsynth.errors import FlowsynthError, InputError
+from flowsynth.parallel.tasks import Answer, Failure, Task, attempt, keep_busy
+
+_CONNECT_SECONDS = 10
+_FIRST_WORKER_SECONDS = 120
+_TASKS_PER_WORKER = 2  # one running and one at hand
+_FEWEST_TASKS = 16  # leaves work for workers that join later
+
+
+class Cluster:
+    """Dask itself gives the task of a worker that dies to another."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError) as error:
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address}: {error}. "
+                "`dask scheduler` prints its address, such as tcp://127.0.0.1:8786."
+            ) from error
+        try:
+            self._check_workers()
+        except BaseException:
+            self.close()
+            raise
+
+    def map(
+        self, function: Callable[[Task], Answer], tasks: Iterable[Task]
+    ) -> Iterator[tuple[Task, Answer | Failure]]:
+        executor = self._client.get_executor(pure=False)
+
+        def submit(_: int, task: Task) -> Future:
+            # Wrapped, because Dask looks inside its arguments for tasks of its own.
+            return executor.submit(_Call(function, task))
+
+        slots = max(_TASKS_PER_WORKER * len(self._client.nthreads()), _FEWEST_TASKS)
+        return keep_busy(tasks, slots, submit, _collect)
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _check_workers(self) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+        except TimeoutError as error:
+            raise InputError(
+                "The Dask cluster has no workers. Start one: `dask worker`."
+            ) from error
+        ours = metadata.version("flowsynth")
+        for worker, theirs in self._client.run(
+            metadata.version, "flowsynth", on_error="return"
+        ).items():
+            if theirs != ours and not isinstance(theirs, OSError):  # which is a worker that left
+                found = f"flowsynth {theirs}" if isinstance(theirs, str) else "no flowsynth"
+                raise InputError(f"The worker {worker} has {found}. Install {ours} there.")
+
+
+class _Call:
+    def __init__(self, function: Callable, task: object) -> None:
+        self._function, self._task = function, task
+
+    def __call__(self) -> object:
+        return attempt(self._function, self._task)
+
+
+def _collect(future: Future) -> object:
+    try:
+        return future.result()
+    except KilledWorker:
+        return Failure("Several Dask workers died while solving it.")
+    except (CancelledError, OSError) as error:
+        raise FlowsynthError(
+            "The Dask scheduler was lost. What had finished is in the history."
+        ) from error

@@ -1,0 +1,91 @@
+"""Tables as CSV, and a result as tables."""
+
+import csv
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TextIO
+
+from flowsynth.report.wording import printable, structure
+from flowsynth.result import Design, Iteration
+
+Sheet = tuple[list[str], list[Sequence[Any]]]
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+
+
+def write_csv(stream: TextIO, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_as_text, headers))
+    writer.writerows(map(_as_text, row) for row in rows)
+    stream.flush()
+
+
+def _as_text(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    mark = "'" if value.lstrip().startswith(_FORMULA_SIGNS) else ""
+    return mark + printable(value)
+
+
+def _iterations(_: Design, steps: Sequence[Iteration]) -> Sheet:
+    fields = ["k", "nlp_status", "objective", "incumbent", "master_status", "master_bound"]
+    fields += ["proposed_by", "seconds"]
+    return [*fields, "structure"], [
+        [*(getattr(step, field) for field in fields), structure(step.binaries)] for step in steps
+    ]
+
+
+def _multipliers(_: Design, steps: Sequence[Iteration]) -> Sheet:
+    return ["k", "constraint", "multiplier"], [
+        (step.k, *item) for step in steps for item in step.multipliers.items()
+    ]
+
+
+def _stream_multipliers(_: Design, steps: Sequence[Iteration]) -> Sheet:
+    return ["k", "stream", "component", "multiplier"], [
+        (step.k, stream, *item)
+        for step in steps
+        for stream, by_component in step.stream_multipliers.items()
+        for item in by_component.items()
+    ]
+
+
+def _streams(design: Design, _: Sequence[Iteration]) -> Sheet:
+    states = ["T", "P", "vapor_fraction"]
+    flows = {name: stream.get("flows") or {} for name, stream in design.streams.items()}
+    components = list(dict.fromkeys(component for row in flows.values() for component in row))
+    return ["stream", *states, *(f"flow[{component}]" for component in components)], [
+        [name, *map(stream.get, states), *(flows[name].get(c, 0.0) for c in components)]
+        for name, stream in design.streams.items()
+    ]
+
+
+def _decisions(design: Design, _: Sequence[Iteration]) -> Sheet:
+    values = design.binaries | design.variables
+    return ["name", "value", "measure"], [
+        (name, value, design.measures.get(name, "")) for name, value in values.items()
+    ]
+
+
+def _units(design: Design, _: Sequence[Iteration]) -> Sheet:
+    return ["unit", "result", "value", "measure"], [
+        (unit, name, value, design.measures.get(f"{unit}.{name}", ""))
+        for unit, results in design.units.items()
+        for name, value in results.items()
+    ]
+
+
+def _costs(design: Design, _: Sequence[Iteration]) -> Sheet:
+    return ["category", "item", "per_year"], [
+        (category, *item) for category, lines in design.cost_lines.items() for item in lines.items()
+    ]
+
+
+SHEETS: dict[str, Callable[[Design, Sequence[Iteration]], Sheet]] = {
+    "iterations": _iterations,
+    "multipliers": _multipliers,
+    "stream-multipliers": _stream_multipliers,
+    "streams": _streams,
+    "decisions": _decisions,
+    "units": _units,
+    "costs": _costs,
+}

@@ -1,0 +1,148 @@
+"""The parts of one design: structure, decisions, costs, constraints, streams and units."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich.console import RenderableType
+
+from flowsynth.report.terminal.layout import WIDTH, Blocks, Figure, bullets, section, table, text
+from flowsynth.report.wording import chosen, number
+from flowsynth.result import Design
+
+BRIEF_ROWS = 40
+_STREAM_WIDTH = 10
+_COST_GROUPS = {
+    "revenue": "Revenue",
+    "feed_cost": "Feeds",
+    "utility_cost": "Utilities",
+    "capital_cost": "Equipment",
+}
+_COST_TOTALS = {"annual_cost": "Annual cost", "profit": "Profit"}
+
+
+def listing(
+    title: str, headers: Sequence[str] | None, rows: Sequence[Sequence[Any]], most: int | None
+) -> Blocks:
+    """A section of at most `most` rows; nothing if there are none."""
+    parts: list[RenderableType] = [table(headers, rows[:most])]
+    if most is not None and len(rows) > most:
+        parts.append(text(f"... and {len(rows) - most} more; --json has them all", "dim"))
+    if rows:
+        yield section(title, *parts)
+
+
+def structure(design: Design) -> Blocks:
+    on = chosen(design.binaries)
+    off = [name for name in design.binaries if name not in on]
+    rows = [("Chosen", ", ".join(on) or "none")]
+    if off:
+        rows.append(("Left out", ", ".join(off) if len(off) <= BRIEF_ROWS else f"{len(off)} more"))
+    if design.binaries:
+        yield section("Structure", table(None, rows))
+
+
+def decisions(design: Design, most: int | None, title: str = "Decisions") -> Blocks:
+    values = {name: x for name, x in design.variables.items() if name not in design.binaries}
+    if most is not None and len(values) > most and not all(values.values()):
+        values = {name: value for name, value in values.items() if value}
+        title += " that are not 0"
+    rows = [(name, value, design.measures.get(name, "")) for name, value in values.items()]
+    yield from listing(title, None, rows, most)
+
+
+def costs(design: Design) -> Blocks:
+    if not any(design.costs.values()):
+        return
+    largest = max(abs(value or 0.0) for value in design.costs.values())
+
+    def money(value: float | None) -> Figure:
+        whole = largest >= 1e4 and value is not None
+        return Figure(f"{round(value or 0.0):,}" if whole else number(value))
+
+    rows: list[tuple[str, str, str]] = []
+    for key, title in _COST_GROUPS.items():
+        lines = {name: cost for name, cost in design.cost_lines.get(key, {}).items() if cost}
+        if lines or design.costs.get(key):
+            rows.append((title, "", money(design.costs.get(key))))
+            by_size = sorted(lines, key=lambda name: -abs(lines[name]))
+            rows += [(f"  {name}", money(lines[name]), "") for name in by_size]
+    rows += [(title, "", money(design.costs.get(key))) for key, title in _COST_TOTALS.items()]
+    yield section("Costs per year", table(None, rows))
+
+
+def active_constraints(
+    design: Design, multipliers: Mapping[str, float], most: int | None
+) -> Blocks:
+    active = {name: row for name, row in design.constraints.items() if row.get("active")}
+    names = sorted(active, key=lambda name: -abs(multipliers.get(name) or 0.0))
+    rows = [(name, *_sides(active[name])[1:], multipliers.get(name)) for name in names]
+    title = "Active constraints (multiplier: objective's change per unit rise of the limit)"
+    yield from listing(title, ("constraint", "", "limit", "multiplier"), rows, most)
+
+
+def all_constraints(design: Design) -> Blocks:
+    rows = [(name, *_sides(row), _standing(row)) for name, row in design.constraints.items()]
+    yield from listing("Constraints", ("constraint", "value", "", "limit", ""), rows, None)
+
+
+def streams(design: Design) -> Blocks:
+    """Streams side by side, as many to a table as fit. Those that carry nothing are only named."""
+    flows = {name: stream.get("flows") or {} for name, stream in design.streams.items()}
+    live = [name for name in flows if any(flows[name].values())]
+    components = list(dict.fromkeys(component for row in flows.values() for component in row))
+    states = {"T": "T, K", "P": "P, bar", "vapor_fraction": "vapour fraction"}
+    states = {k: v for k, v in states.items() if any(_state(design, n, k) != "-" for n in live)}
+    labels = [*components, "total", *states.values()]
+    parts: list[RenderableType] = []
+    for group in _side_by_side(live, WIDTH - 2 - max(map(len, labels))):
+        rows = [[Figure(number(flows[n].get(c, 0.0), 5)) for n in group] for c in components]
+        rows.append([Figure(number(sum(filter(None, flows[n].values())), 5)) for n in group])
+        rows += [[_state(design, name, key) for name in group] for key in states]
+        body = [[label, *row] for label, row in zip(labels, rows, strict=True)]
+        parts += [text(""), table(["", *group], body)]
+    if empty := [name for name in flows if name not in live]:
+        parts += [text(""), text(f"No flow: {', '.join(empty)}")]
+    if parts:
+        yield section("Streams, in kmol/h", *parts[1:])
+
+
+def units(design: Design) -> Blocks:
+    rows = [
+        ("" if place else unit, name, value, design.measures.get(f"{unit}.{name}", ""))
+        for unit, results in design.units.items()
+        if any(results.values())
+        for place, (name, value) in enumerate(results.items())
+    ]
+    yield from listing("Units", None, rows, None)
+
+
+def warnings(design: Design) -> Blocks:
+    if design.warnings:
+        yield section("Warnings", bullets(design.warnings), style="bold yellow")
+
+
+def _sides(row: Mapping[str, Any]) -> tuple[Any, Any, Any]:
+    return row.get("left"), row.get("relation"), row.get("right")
+
+
+def _standing(row: Mapping[str, Any]) -> str:
+    if row.get("active"):
+        return "active"
+    return f"broken by {number(row['violation'], 4)}" if row.get("violation") else ""
+
+
+def _state(design: Design, stream: str, key: str) -> Figure:
+    return Figure(number(design.streams[stream].get(key), 5))
+
+
+def _side_by_side(names: Sequence[str], room: int) -> list[list[str]]:
+    groups: list[list[str]] = []
+    left = 0
+    for name in names:
+        width = max(len(name), _STREAM_WIDTH) + 2
+        if width > left:
+            groups.append([])
+            left = room
+        groups[-1].append(name)
+        left -= width
+    return groups

@@ -1,0 +1,125 @@
+"""What `solve`, `simulate` and `show` print."""
+
+from collections.abc import Sequence
+
+from rich.console import Group
+
+from flowsynth.report import wording
+from flowsynth.report.terminal import design
+from flowsynth.report.terminal.design import BRIEF_ROWS, listing
+from flowsynth.report.terminal.layout import Blocks, Figure, table, text
+from flowsynth.report.wording import counted, number
+from flowsynth.result import Iteration, Result, Simulation, Status
+
+_BRIEF_RANKING = 3
+
+
+def summary(result: Result, top: int = 1) -> Blocks:
+    yield _verdict(result)
+    yield from _design(result, BRIEF_ROWS)
+    yield from _ranking(result, top if top > 1 else _BRIEF_RANKING, asked=top)
+    yield from design.warnings(result)
+
+
+def details(result: Result) -> Blocks:
+    yield _verdict(result)
+    yield from _design(result, None)
+    yield from _ranking(result, BRIEF_ROWS)
+    yield from iterations(result.iterations)
+    yield from design.streams(result)
+    yield from design.units(result)
+    yield from design.warnings(result)
+
+
+def simulation(simulated: Simulation) -> Blocks:
+    converged = simulated.status == "converged"
+    head = "converged" if converged else "the simulation did not converge"
+    if converged and not simulated.streams:
+        head = "evaluated"
+    lines = [text(f"{simulated.name}: {head}", "bold green" if converged else "bold red")]
+    if simulated.objective is not None:
+        lines.append(text(f"Objective: {number(simulated.objective, 7)}", "bold"))
+    if simulated.message:
+        lines.append(text(simulated.message))
+    yield Group(*lines)
+    yield from design.structure(simulated)
+    yield from design.decisions(simulated, None, "Variables")
+    yield from design.streams(simulated)
+    yield from design.units(simulated)
+    yield from design.costs(simulated)
+    yield from design.all_constraints(simulated)
+    yield from design.warnings(simulated)
+
+
+def iterations(steps: Sequence[Iteration]) -> Blocks:
+    rows = [
+        (
+            step.k,
+            step.nlp_status,
+            step.objective,
+            step.incumbent,
+            step.master_bound,
+            wording.structure(step.binaries),
+        )
+        for step in steps
+    ]
+    headers = ("k", "NLP", "objective", "best", "master", "structure")
+    yield from listing("Iterations", headers, rows, BRIEF_ROWS * 5)
+    notes = [(step.k, step.message) for step in steps if step.message]
+    yield from listing("Notes on iterations", None, notes, BRIEF_ROWS)
+
+
+def _verdict(result: Result) -> Group:
+    head = text(f"{result.name}: no design ({result.status})", "bold red")
+    if result.status == Status.SOLVED:
+        objective = f"objective {number(result.objective, 7)} ({result.sense}d)"
+        head = text(f"{result.name}: {objective}", "bold green")
+    lines = [head, text(result.message), text(_effort(result), "dim")]
+    if result.stopped_by in wording.CUT_SHORT and result.run_id is not None:
+        lines.append(text(f"To go on: flowsynth resume {result.run_id}"))
+    return Group(*lines)
+
+
+def _effort(result: Result) -> str:
+    run = "Not recorded" if result.run_id is None else f"Run {result.run_id}"
+    label = f" ({result.label})" if result.label else ""
+    nlps = counted(result.counts.nlp_solves, "NLP")
+    masters = counted(result.counts.master_solves, "master problem")
+    return f"{run}{label}, {result.algorithm}: {nlps}, {masters}, {result.seconds:.1f} s"
+
+
+def _design(result: Result, most: int | None) -> Blocks:
+    if result.status != Status.SOLVED:
+        worst_first = sorted(result.violations.items(), key=lambda item: -(item[1] or 0.0))
+        title = "What the nearest miss could not meet"
+        yield from listing(title, ("constraint", "missed by"), worst_first, most)
+        return
+    yield from design.structure(result)
+    yield from design.decisions(result, most)
+    yield from design.costs(result)
+    yield from design.active_constraints(result, result.multipliers, most)
+
+
+def _ranking(result: Result, most: int, asked: int = 1) -> Blocks:
+    ranking = result.ranking
+    if not ranking or (len(ranking) == 1 and asked == 1):
+        return
+    best = ranking[0].objective
+    rows = []
+    for rank, entry in enumerate(ranking[:most], 1):
+        gap = abs(entry.objective - best)
+        behind = Figure(number(gap) if rank > 1 else "")
+        share = Figure(f"{gap / abs(best):.2%}" if rank > 1 and best else "")
+        name = wording.structure(entry.binaries, entry.integers)
+        rows.append((rank, entry.objective, behind, share, name))
+    title = "Best structures" if asked > 1 else "Best of the structures that were tried"
+    if len(ranking) < asked:
+        title += f" (only {len(ranking)} of the {asked} asked for were found)"
+    yield from listing(title, ("", "objective", "worse by", "", "structure"), rows, None)
+
+
+def unfinished(title: str, steps: Sequence[Iteration], advice: str) -> Blocks:
+    best = next((step.incumbent for step in reversed(steps) if step.incumbent is not None), None)
+    facts = [("Iterations", Figure(len(steps))), ("Best objective so far", Figure(number(best, 7)))]
+    yield Group(text(title, "bold yellow"), table(None, facts), text(advice))
+    yield from iterations(steps)

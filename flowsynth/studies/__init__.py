@@ -1,0 +1,1 @@
+"""Work made of many solves: checks, sweeps, and enumeration on several workers."""
