@@ -11,7 +11,7 @@ from flowsynth.thermo.component import Component
 from flowsynth.thermo.mixture import Departure, ideal_volume
 from flowsynth.thermo.package import GAS_CONSTANT, Phase
 
-LIQUID_REDUCED = 3.0  # the reduced density and coldness of any liquid here
+LIQUID_DENSITY = 3.0  # over the critical density; about right for any liquid
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class ActivityModel:
     def __init__(self, components: Sequence[Component], nrtl: Nrtl | None = None) -> None:
         self._pressures = [c.vapor_pressure for c in components if c.vapor_pressure]
         self._volumes = [c.liquid_volume for c in components]
-        self._nrtl = nrtl
+        self._nrtl, self.is_ideal = nrtl, nrtl is None
 
     def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
         return ca.vertcat(*(form.log_pressure(T) for form in self._pressures)) - ca.log(P)
@@ -53,7 +53,7 @@ class ActivityModel:
         self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
     ) -> Departure:
         if phase == "vapor":
-            return Departure(ca.DM.zeros(x.numel()), 0.0, ideal_volume(T, P), 0.0, 0.0)
+            return Departure(ca.DM.zeros(x.numel()), 0.0, ideal_volume(T, P), 0.0, 0.0, 0.0)
         log_gamma, excess = self._nrtl.excess(x, T) if self._nrtl else (0.0, 0.0)
         latent = ca.vertcat(*(form.log_slope(T) for form in self._pressures))
         volumes = ca.vertcat(*(form.at(T) if form else math.nan for form in self._volumes))
@@ -61,6 +61,7 @@ class ActivityModel:
             log_gamma + self.estimate_log_k(T, P),
             enthalpy=GAS_CONSTANT * (excess - ca.dot(x, latent)),
             volume=ca.dot(x, volumes),
-            density=LIQUID_REDUCED,
-            coldness=LIQUID_REDUCED,
+            density=LIQUID_DENSITY,
+            is_liquid=1.0,
+            is_dense=1.0,
         )

@@ -40,6 +40,8 @@ SOAVE = CubicForm(1.0, 0.0, 0.4274802335403414, 0.08664034996495772, 1 / 3, (0.4
 
 
 class CubicModel:
+    is_ideal = False
+
     def __init__(self, form: CubicForm, components: Sequence[Component], kij: Array) -> None:
         self._form, self._kij = form, kij
         constants = [(c.Tc, c.Pc, c.omega) for c in components]
@@ -67,12 +69,16 @@ class CubicModel:
             - partial_a * (2 * integral / (b * T))
             - ca.log(Z - B)
         )
+        density = B / Z * (form.critical_z / form.omega_b)
+        coldness = q * (form.omega_b / form.omega_a)  # above 1, the isotherm has a loop
+        critical_T = ca.dot(covolumes * ca.DM(self._Tc), x) / b  # Li's rule
         return Departure(
             log_phi,
             enthalpy=GAS_CONSTANT * (T * (Z - 1) + (a_slope - a) / b * integral),
             volume=Z * ideal_volume(T, P),
-            density=B / Z * (form.critical_z / form.omega_b),
-            coldness=q * (form.omega_b / form.omega_a),
+            density=density,
+            is_liquid=ca.logic_and(density > 1, ca.logic_or(coldness > 1, critical_T > T)),
+            is_dense=ca.logic_and(density > 1.3, coldness > 1.05),
         )
 
     def _attraction(self, x: Symbolic, T: Symbolic) -> tuple[Symbolic, Symbolic, Symbolic]:

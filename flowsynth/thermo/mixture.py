@@ -23,24 +23,19 @@ class Departure(NamedTuple):
     log_phi: Symbolic
     enthalpy: Symbolic
     volume: Symbolic
-    # Both are 1 at the critical point of a pure fluid with the mixture's parameters.
-    density: Symbolic
-    coldness: Symbolic
-
-    @property
-    def is_liquid(self) -> Symbolic:
-        return ca.logic_and(self.density > 1, self.coldness > 1)
-
-    @property
-    def is_dense(self) -> Symbolic:
-        """A liquid beyond doubt, which cannot be the vapour of a split."""
-        return ca.logic_and(self.density > 1.3, self.coldness > 1.05)
+    density: Symbolic  # 1 at the critical point of a pure fluid with the mixture's parameters
+    is_liquid: Symbolic
+    is_dense: Symbolic  # a liquid beyond doubt, which cannot be the vapour of a split
 
 
 class PhaseModel(Protocol):
     @property
     def hottest_liquid(self) -> float:
         """No mixture has a liquid above this temperature."""
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether liquids mix ideally, so that there is never a second one."""
 
     def departure(
         self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool

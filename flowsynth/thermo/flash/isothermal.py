@@ -1,5 +1,6 @@
 """The flash at given temperature and pressure, from nothing. All other flashes fall back on it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.flash.equations import QUANTITIES, Kind, Regime, flash_equations
 from flowsynth.thermo.flash.newton import Guess, Solution, System
-from flowsynth.thermo.flash.stability import Feed, Incipient, Stability
+from flowsynth.thermo.flash.stability import MARGIN, Incipient, Stability
 from flowsynth.thermo.mixture import Mixture, k_values
 
 ISOTHERMAL = ("T", "P")
@@ -16,6 +17,8 @@ ISOTHERMAL = ("T", "P")
 ROUNDS = (3, 10, 25, 60, 150, 400)
 # Next to a critical point, a split with less gain than this cannot be told from one phase.
 NEGLIGIBLE_DISTANCE = 1e-6
+# A split with less of one phase is left to the stability test, which may call it one phase.
+LEAST_SHARE = 1e-9
 ENTHALPY, ENTROPY = QUANTITIES.index("enthalpy"), QUANTITIES.index("entropy")
 
 
@@ -43,75 +46,115 @@ class Flasher:
         if self._hottest_liquid < T:
             return self.system(ISOTHERMAL, "vapor").evaluate(inputs)
         feed = self.stability.examine(inputs[:-2], T, P)
-        splits = []
+        unresolved = False
         for incipient in self.stability.incipient_phases(feed):
-            if split := self._split(inputs, incipient, feed):
-                splits.append(split)
-                if not self.stability.loners:
-                    break
-        if splits:
-            return min(splits, key=lambda s: s.outputs[ENTHALPY] - T * s.outputs[ENTROPY])
+            split = self._split(inputs, incipient)
+            if split and not split.two_liquids:
+                return self._best_split(inputs, split)
+            if not (split or feed.dense) and incipient.distance < -NEGLIGIBLE_DISTANCE:
+                unresolved = True
+        for incipient in self.stability.hidden_splits(feed):
+            split = self._split(inputs, incipient)
+            if split and not split.two_liquids and not any(self._other_liquids(split, inputs[:-2])):
+                return split
+        if unresolved:
+            raise EvaluationError("the phase split did not converge")
         return self.system(ISOTHERMAL, feed.phase).evaluate(inputs)
 
     def confirms(self, solution: Solution, z: Array) -> bool:
         """Whether a solution of any of the equations is the state that `isothermal` finds."""
-        if solution.is_split:
+        T, regime = solution.T, solution.system.regime
+        if regime == "split":
             if not solution.ordered or solution.two_liquids:
                 return False
-            if not self.stability.loners:
+            if not any(self._other_liquids(solution, z)):
                 return True
-            if self._is_stable(solution.compositions(z)[1], solution, "vapor"):
-                return True
-        elif self._is_stable(z, solution, solution.system.regime):
+        elif self._hottest_liquid < T:
             return True
-        if not self.stability.loners:
+        else:
+            feed = self.stability.examine(z, T, solution.P, MARGIN if regime == "liquid" else -MARGIN)
+            if feed.phase != regime and not feed.one_root:
+                return False
+            if not (
+                any(self.stability.incipient_phases(feed)) or self.stability.hidden_splits(feed)
+            ):
+                return True
+        if not self.stability.may_have_two_liquids(T):
             return False
         # Where three phases would form, the choice among two is the isothermal flash's.
-        other = self.isothermal(np.append(z, (solution.T, solution.P)))
-        return bool(np.abs(other.outputs[2:4] - solution.outputs[2:4]) @ (1, 1e-4) < 1e-6)
-
-    def _is_stable(self, z: Array, state: Solution, regime: Regime) -> bool:
-        if self._hottest_liquid < state.T:
-            return True
-        feed = self.stability.examine(
-            z, state.T, state.P, "vapor" if regime == "vapor" else "liquid"
+        other = self.isothermal(np.append(z, (T, solution.P)))
+        if other.is_split:
+            return solution.is_split and bool(np.abs(other.log_k - solution.log_k).max() < 1e-4)
+        return (
+            abs(other.vapor_fraction - solution.vapor_fraction) < 1e-6
+            and abs(other.outputs[ENTHALPY] - solution.outputs[ENTHALPY]) < 1e-2
         )
-        if feed.phase != regime and not feed.one_root:
-            return False
-        return not any(self.stability.incipient_phases(feed))
 
-    def _split(self, inputs: Array, incipient: Incipient, feed: Feed) -> Solution | None:
+    def as_one_phase(self, kind: Kind, inputs: Array, solution: Solution) -> Solution | None:
+        """A split with a mere trace of one phase, as the other phase alone if that is stable."""
+        trace = min(solution.vapor_fraction, solution.liquid_fraction) < LEAST_SHARE
+        if not (solution.is_split and trace) or "vapor_fraction" in kind:
+            return None
+        if kind == ISOTHERMAL:
+            return self.isothermal(inputs)
+        system = self.system(kind, "vapor" if solution.vapor_fraction > 0.5 else "liquid")
+        found = system.solve(inputs, solution.guess)
+        return found if found and self.confirms(found, inputs[:-2]) else None
+
+    def _other_liquids(self, split: Solution, z: Array) -> Iterable[Incipient]:
+        """Liquids that would condense from a split's vapour, beside the liquid that it has."""
+        if not self.stability.may_have_two_liquids(split.T):
+            return ()
+        vapor = self.stability.examine(split.compositions(z)[1], split.T, split.P, -np.inf)
+        return self.stability.incipient_phases(vapor)
+
+    def _best_split(self, inputs: Array, first: Solution) -> Solution:
+        best = first
+        for incipient in self._other_liquids(first, inputs[:-2]):
+            other = self._split(inputs, incipient)
+            if other and not other.two_liquids and _gibbs_energy(other) < _gibbs_energy(best):
+                best = other
+        return best
+
+    def _split(self, inputs: Array, incipient: Incipient) -> Solution | None:
         """Successive substitution, which only goes downhill, until Newton's method takes hold."""
         system, log_k = self.system(ISOTHERMAL, "split"), incipient.log_k
         z, (T, P) = inputs[:-2], inputs[-2:].tolist()
         for count in ROUNDS:
-            log_k = _substitute(system, inputs, log_k, count)
+            log_k, settled = _substitute(system, inputs, log_k, count)
             found = system.solve(inputs, Guess(T, P, rachford_rice(z, log_k), log_k))
             if found and not found.ordered:
                 mirrored = (found.liquid_fraction, found.vapor_fraction)
                 found = system.solve(inputs, Guess(T, P, mirrored, -found.log_k))
             if found and found.ordered:
-                return None if found.two_liquids else found
-        if incipient.distance > -NEGLIGIBLE_DISTANCE or feed.dense:
-            return None
-        raise EvaluationError("the phase split did not converge")
+                return found
+            if settled:
+                break
+        return None
 
 
-def _substitute(system: System, inputs: Array, log_k: Array, count: int) -> Array:
-    """Every fifth step is stretched or shrunk by the dominant eigenvalue of the last two."""
+def _gibbs_energy(state: Solution) -> float:
+    return state.outputs[ENTHALPY] - state.T * state.outputs[ENTROPY]
+
+
+def _substitute(system: System, inputs: Array, log_k: Array, count: int) -> tuple[Array, bool]:
+    """ln K after so many substitutions, and whether they came to rest.
+
+    Every fifth step is stretched or shrunk by the dominant eigenvalue of the last two.
+    """
     z, (T, P) = inputs[:-2], inputs[-2:].tolist()
     last = log_k
     for number in range(1, count + 1):
         step = -system.residuals(inputs, Guess(T, P, rachford_rice(z, log_k), log_k))[: len(z)]
-        if not 1e-12 < np.abs(step).max() < np.inf:
-            break
+        if not 1e-10 < np.abs(step).max() < np.inf:
+            return log_k, True
         stretch = 1.0
         if number % 5 == 0:
             ratio = float(step @ last / (last @ last))
             stretch = 1 / (1 - min(ratio, 0.98)) if ratio < 1 else 1.0
             stretch = min(stretch, max(1.0, 0.5 * np.abs(log_k).max() / np.abs(step).max()))
         log_k, last = log_k + stretch * step, step
-    return log_k
+    return log_k, False
 
 
 def rachford_rice(z: Array, log_k: Array) -> tuple[float, float]:

@@ -12,9 +12,11 @@ from flowsynth.thermo.flash.newton import Solution
 from flowsynth.thermo.flash.search import RANGES, Search, is_frigid, is_in_range
 from flowsynth.thermo.package import REFERENCE_T
 
-# A split with less of one phase is left to the stability test, which may call it one phase.
-LEAST_SHARE = 1e-9
-LIMITS = RANGES | {"vapor_fraction": (0.0, 1.0), "enthalpy": (-1e9, 1e9), "entropy": (-1e6, 1e6)}
+LIMITS = RANGES | {
+    "vapor_fraction": (-1e-9, 1 + 1e-9),
+    "enthalpy": (-1e9, 1e9),
+    "entropy": (-1e6, 1e6),
+}
 DESCRIPTIONS = {
     "T": "{:.6g} K",
     "P": "{:.6g} bar",
@@ -42,6 +44,8 @@ class Flash:
         low, high, second_low, second_high = self._limits
         if not (low <= first <= high and second_low <= second <= second_high and sum(z) > 0.5):
             raise self._failure(inputs, "that is out of range")
+        if self._kind[1] == "vapor_fraction":
+            inputs[-1] = min(max(second, 0.0), 1.0)
         self._last = solution = self._resume(inputs) or self._start(inputs)
         return solution.outputs
 
@@ -58,12 +62,14 @@ class Flash:
         found = last.system.resume(inputs, last)
         if found is None or found.is_retrograde or not is_in_range(found):
             return None
-        if "vapor_fraction" in kind:
-            if "T" not in kind and is_frigid(self._flasher, found, z):
-                return None
-        elif found.is_split and min(found.vapor_fraction, found.liquid_fraction) < LEAST_SHARE:
+        # These may have several solutions, and the search knows which is wanted.
+        if kind == ("T", "enthalpy") and not found.is_split:
             return None
-        return found if self._flasher.confirms(found, z) else None
+        if "vapor_fraction" in kind and "T" not in kind and is_frigid(self._flasher, found, z):
+            return None
+        if not self._flasher.confirms(found, z):
+            return None
+        return self._flasher.as_one_phase(kind, inputs, found) or found
 
     def _start(self, inputs: Array) -> Solution:
         try:

@@ -21,6 +21,9 @@ RANGES = {"T": (1.0, 1e4), "P": (1e-30, 1e4)}
 NARROWEST_BRACKET = 1e-7
 # Where the enthalpy or the vapour fraction jumps, a near miss is taken at this width.
 JUMP_BRACKET = 1e-4
+# Newton's method is not tried for a vapour fraction from a state with more imbalance than this.
+FARTHEST_START = 0.5
+CLIMB_DEPTH = {"T": 0.15, "P": 0.7}  # how far below the specification a climb starts, in logs
 # No boiling point is sought below this share of the mean critical temperature.
 COLDEST_BOILING = 0.15
 
@@ -42,13 +45,38 @@ class Search:
         self._metastable: Solution | None = None
 
     def run(self) -> Solution | None:
-        found = self._from_estimate() if self._boiling else None
-        return found or self._walk() or self._retrograde or self._metastable
+        if self._boiling:
+            found = self._from_estimate() or self._walk() or self._climb()
+        else:
+            found = self._walk()
+        return found or self._retrograde or self._metastable
+
+    def _estimated_guess(self) -> Guess:
+        T, P = self._conditions(self._estimated_boiling(self._target))
+        return Guess(T, P, (self._target, 1 - self._target), self._estimate(T, P)[0].copy())
+
+    def _climb(self) -> Solution | None:
+        """Follows the line of this vapour fraction up towards a critical point, next to which
+        the two-phase region is narrow enough for the walk to step over."""
+        system = self._flasher.system(self._kind, "split")
+        gap = stride = CLIMB_DEPTH[self._kind[0]]
+        inputs = np.append(self._z, (self._fixed * math.exp(-gap), self._target))
+        guess = Search(self._flasher, self._kind, inputs, self._estimate)._estimated_guess()
+        reached = system.solve(inputs, guess)
+        while reached and reached.ordered and stride > CLIMB_DEPTH[self._kind[0]] / 100:
+            if gap == 0:
+                return self._judge(reached)
+            stride = min(stride, gap)
+            inputs[-2] = self._fixed * math.exp(stride - gap)
+            found = system.solve(inputs, reached.guess)
+            if found and found.ordered:
+                reached, gap = found, gap - stride
+            else:
+                stride /= 2
+        return None
 
     def _from_estimate(self) -> Solution | None:
-        T, P = self._conditions(self._estimated_boiling(self._target))
-        log_k = self._estimate(T, P)[0].copy()
-        found = self._attempt(Guess(T, P, (self._target, 1 - self._target), log_k))
+        found = self._attempt(self._estimated_guess())
         if found and is_frigid(self._flasher, found, self._z) and self._free == "T":
             # A dissolved gas can give a second boiling point, and the warmer is wanted.
             self._retrograde = found
@@ -70,11 +98,14 @@ class Search:
         at, factor, (low, high) = self._route()
         upwards = None
         while low <= at <= high:
+            stride = factor
             if probe := self._probe(at):
                 yield probe
                 if upwards is None:
                     upwards = probe.above == (self._free == "P") or self._kind == ("T", "enthalpy")
-            at = at / factor if upwards is False else at * factor
+                if self._boiling and probe.state.is_split and self._free == "T":
+                    stride **= min(max(abs(self._imbalance(probe.state.log_k, self._target)), 1), 4)
+            at = at / stride if upwards is False else at * stride
 
     def _route(self) -> tuple[float, float, tuple[float, float]]:
         """The start, the stride and the ends. Of several solutions the walk meets the hottest,
@@ -123,7 +154,7 @@ class Search:
                 break
             first, second = (middle, second) if middle.above == first.above else (first, middle)
             found = self._attempt_from(middle.state)
-            if not found and first.state.vapor_fraction + second.state.liquid_fraction in (0, 2):
+            if not found and abs(first.state.vapor_fraction - second.state.vapor_fraction) > 0.9:
                 found = self._attempt_saturated(middle.state)
             if found:
                 return found
@@ -131,6 +162,8 @@ class Search:
 
     def _attempt_from(self, state: Solution) -> Solution | None:
         if state.is_split:
+            if self._boiling and abs(self._imbalance(state.log_k, self._target)) > FARTHEST_START:
+                return None
             return self._attempt(state.guess)
         if "vapor_fraction" in self._kind:
             return None
@@ -156,7 +189,7 @@ class Search:
         elif found.is_retrograde:
             self._retrograde = self._retrograde or found
         else:
-            return found
+            return self._flasher.as_one_phase(self._kind, self._inputs, found) or found
         return None
 
     def _estimated_boiling(self, vapor_fraction: float) -> float:
@@ -164,10 +197,17 @@ class Search:
         low, high = RANGES[self._free]
         while high > 1.01 * low:
             middle = math.sqrt(low * high)
-            K = k_values(self._estimate(*self._conditions(middle))[0])
-            boils = self._z @ ((K - 1) / (1 - vapor_fraction + vapor_fraction * K)) > 0
+            boils = (
+                self._imbalance(self._estimate(*self._conditions(middle))[0], vapor_fraction) > 0
+            )
             low, high = (low, middle) if boils == (self._free == "T") else (middle, high)
         return high
+
+    def _imbalance(self, log_k: Array, vapor_fraction: float) -> float:
+        """ln (sum y / sum x) at fixed K"""
+        K = k_values(log_k)
+        x = self._z / (1 - vapor_fraction + vapor_fraction * K)
+        return math.log(K @ x / x.sum())
 
 
 def is_in_range(solution: Solution) -> bool:

@@ -13,15 +13,18 @@ import numpy as np
 
 from flowsynth.numerics.compiled import Array, Compiled
 from flowsynth.thermo.flash.newton import compile_shared
-from flowsynth.thermo.mixture import Mixture, bounded_exp
+from flowsynth.thermo.mixture import Mixture, bounded_exp, k_values
 from flowsynth.thermo.package import Phase
 
 # Gibbs energy over RT. A saturated stream, flashed again, stays one phase within this.
 MARGIN = 2e-10
 MOST_STEPS = 400
 AMBIENT_T = 290.0
+# Below this, any liquefied gas may fail to dissolve a heavy component.
+CRYOGENIC_T = 250.0
 # Two liquids may split where their ln gamma at infinite dilution add up to this (Margules: 4).
 IMMISCIBLE = 3.6
+NEAR_BOILING = 0.3  # the sum of the fugacities over the pressure
 
 
 class Feed(NamedTuple):
@@ -38,6 +41,12 @@ class Incipient(NamedTuple):
     distance: float
 
 
+class _Trial(NamedTuple):
+    log_ratios: Array  # of its mole numbers over z
+    distance: float
+    density: float
+
+
 class Stability:
     """`examine` takes a feed; the other methods then speak of that feed."""
 
@@ -51,9 +60,10 @@ class Stability:
         self._plane, self._estimate, self._traits = self._screen.outputs
         self._steps = {phase: self._compile_step(phase) for phase in ("vapor", "liquid")}
 
-    def examine(self, z: Array, T: float, P: float, favored: Phase = "liquid") -> Feed:
+    def examine(self, z: Array, T: float, P: float, liquid_lead: float = MARGIN) -> Feed:
+        """The feed is a liquid unless that exceeds the vapour in Gibbs energy by `liquid_lead`."""
         self._z[:] = z
-        self._point[-3:] = T, P, MARGIN if favored == "liquid" else -MARGIN
+        self._point[-3:] = T, P, liquid_lead
         self._screen.run()
         density, dense, liquid, gap = self._traits.tolist()
         return Feed("liquid" if liquid else "vapor", gap == 0, density, dense > 0)
@@ -62,21 +72,43 @@ class Stability:
         """What the feed would split into, leaving out a second liquid."""
         starts: list[tuple[Phase, Array]] = []
         if not feed.dense:
-            starts += [("liquid", start) for start in self._liquid_starts(self.loners)]
+            starts += [("liquid", start) for start in self._liquid_starts(self._suspects())]
         if feed.density > 0.3:
             starts.append(("vapor", self._plane))  # exact for an ideal gas
-            if feed.density < 2.5:
+            if feed.density < 2.5 or self._loners:
                 starts.append(("vapor", self._estimate))
         for phase, start in starts:
-            if found := self._descend(phase, start, feed, ignore_dense=feed.dense):
-                yield found
+            if found := self._descend(phase, start, False if feed.dense else None):
+                lighter = found.density < feed.density
+                yield Incipient(found.log_ratios * (1 if lighter else -1), found.distance)
+
+    def hidden_splits(self, feed: Feed) -> list[Incipient]:
+        """A liquid that does not boil as one may do so once it has separated. These are the
+        liquids that it would separate into, each with an ideal gas."""
+        if not (feed.dense and self._loners and self._z @ k_values(self._plane) > NEAR_BOILING):
+            return []
+        return [
+            Incipient(self._plane - found.log_ratios, found.distance)
+            for found in self._second_liquids(self._loners)
+        ]
 
     def splits_into_liquids(self, feed: Feed) -> bool:
-        present = np.flatnonzero(self._z).tolist()
-        return feed.dense and any(
-            self._descend("liquid", start, feed, ignore_dense=False, only_dense=True)
-            for start in self._liquid_starts(present)
-        )
+        return feed.dense and any(self._second_liquids(list(range(len(self._z)))))
+
+    def _second_liquids(self, nearly_pure: list[int]) -> Iterator[_Trial]:
+        for start in self._liquid_starts(nearly_pure):
+            if found := self._descend("liquid", start, True):
+                yield found
+
+    def may_have_two_liquids(self, T: float) -> bool:
+        return bool(self._loners) or (T < CRYOGENIC_T and not self._mixture.model.is_ideal)
+
+    def _suspects(self) -> list[int]:
+        """Components that might condense almost pure, unseen from the usual start."""
+        if self._point[-3] >= CRYOGENIC_T:
+            return self._loners
+        heaviest = int(np.where(self._z > 0, self._estimate, np.inf).argmin())
+        return sorted({*self._loners, heaviest})
 
     def _liquid_starts(self, nearly_pure: list[int]) -> list[Array]:
         starts = [-self._estimate]
@@ -90,9 +122,7 @@ class Stability:
             starts[-1][present] -= 30.0
         return starts
 
-    def _descend(
-        self, phase: Phase, start: Array, feed: Feed, ignore_dense: bool, only_dense: bool = False
-    ) -> Incipient | None:
+    def _descend(self, phase: Phase, start: Array, wanted_dense: bool | None) -> _Trial | None:
         """Successive substitution, damped if it swings, until the sign of the distance is plain."""
         step, trial = self._steps[phase], self._trial
         run, (moved, measures) = step.run, step.outputs
@@ -101,8 +131,8 @@ class Stability:
         for _ in range(MOST_STEPS):
             run()
             distance, progress, settled, density, dense = measures.tolist()
-            if distance < -MARGIN and not (ignore_dense if dense else only_dense):
-                return Incipient(moved.copy() if density < feed.density else -moved, distance)
+            if distance < -MARGIN and wanted_dense in (None, dense):
+                return _Trial(moved.copy(), distance, density)
             if settled or not progress < math.inf:
                 break
             if distance > previous + MARGIN:
@@ -112,7 +142,7 @@ class Stability:
         return None
 
     @cached_property
-    def loners(self) -> list[int]:
+    def _loners(self) -> list[int]:
         """A few components, such as water, without which the rest mix well as liquids."""
         mixture = self._mixture
         liquids = [
@@ -127,7 +157,7 @@ class Stability:
         clashes = log_gamma + log_gamma.T > IMMISCIBLE
         loners = []
         while clashes.any():
-            worst = int(clashes.sum(axis=0).argmax())
+            worst = int(np.lexsort((-np.diag(log_phi), clashes.sum(axis=0)))[-1])
             clashes[worst] = clashes[:, worst] = False
             loners.append(liquids[worst])
         return loners
@@ -137,14 +167,12 @@ class Stability:
         liquid, vapor = (self._mixture.departure(phase, z, T, P) for phase in ("liquid", "vapor"))
         gap = ca.dot(z, liquid.log_phi - vapor.log_phi)
         gap = ca.if_else(liquid.density == vapor.density, 0, gap + ca.copysign(1e-300, gap))
+        is_liquid = ca.if_else(gap == 0, vapor.is_liquid, gap < lead)
         chosen = ca.if_else(
-            gap < lead, *(ca.vertcat(p.log_phi, p.density, p.is_dense) for p in (liquid, vapor))
+            is_liquid, *(ca.vertcat(p.log_phi, p.density, p.is_dense) for p in (liquid, vapor))
         )
-        outputs = [
-            chosen[:-2],
-            self._mixture.estimate_log_k(T, P),
-            ca.vertcat(chosen[-2:], gap < lead, gap),
-        ]
+        traits = ca.vertcat(chosen[-2:], is_liquid, gap)
+        outputs = [chosen[:-2], self._mixture.estimate_log_k(T, P), traits]
         return Compiled(compile_shared([ca.vertcat(z, T, P, lead)], outputs), [self._point])
 
     def _compile_step(self, phase: Phase) -> Compiled:
