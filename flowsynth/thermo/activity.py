@@ -23,7 +23,7 @@ class Nrtl:
     alpha: Array
 
     def excess(self, x: Symbolic, T: Symbolic) -> tuple[Symbolic, Symbolic]:
-        """ln gamma, and the excess enthalpy over R."""
+        """ln gamma, and the excess enthalpy of the amounts `x` over R."""
         b, alpha = ca.DM(self.b), ca.DM(self.alpha)
         tau = ca.DM(self.a) + b / T
         G = ca.exp(-alpha * tau)
@@ -59,8 +59,8 @@ class ActivityModel:
         volumes = ca.vertcat(*(form.at(T) if form else math.nan for form in self._volumes))
         return Departure(
             log_gamma + self.estimate_log_k(T, P),
-            enthalpy=GAS_CONSTANT * (excess - ca.dot(x, latent)),
-            volume=ca.dot(x, volumes),
+            enthalpy=GAS_CONSTANT * (excess - ca.dot(x, latent)) / ca.sum1(x),
+            volume=ca.dot(x, volumes) / ca.sum1(x),
             density=LIQUID_DENSITY,
             is_liquid=1.0,
             is_dense=1.0,

@@ -58,20 +58,21 @@ class CubicModel:
     ) -> Departure:
         form = self._form
         covolumes = ca.DM(form.omega_b * self._Tc / self._Pc)  # b / R
-        b = ca.dot(covolumes, x)
-        partial_a, a, a_slope = self._attraction(x, T)
+        total = ca.sum1(x)
+        b = ca.dot(covolumes, x) / total
+        partial_a, a, a_slope = self._attraction(x, total, T)
         q, B = a / (b * T), b * P / T
         Z = self._compressibility(phase, q * B, B, curvature)
         spread = form.delta1 - form.delta2
         integral = ca.log1p(spread * B / (Z + form.delta2 * B)) / spread
         log_phi = (
             covolumes * ((Z - 1 + q * integral) / b)
-            - partial_a * (2 * integral / (b * T))
+            - partial_a * (2 * integral / (b * T * total))
             - ca.log(Z - B)
         )
         density = B / Z * (form.critical_z / form.omega_b)
         coldness = q * (form.omega_b / form.omega_a)  # above 1, the isotherm has a loop
-        critical_T = ca.dot(covolumes * ca.DM(self._Tc), x) / b  # Li's rule
+        critical_T = ca.dot(covolumes * ca.DM(self._Tc), x) / (b * total)  # Li's rule
         return Departure(
             log_phi,
             enthalpy=GAS_CONSTANT * (T * (Z - 1) + (a_slope - a) / b * integral),
@@ -81,15 +82,18 @@ class CubicModel:
             is_dense=ca.logic_and(density > 1.3, coldness > 1.05),
         )
 
-    def _attraction(self, x: Symbolic, T: Symbolic) -> tuple[Symbolic, Symbolic, Symbolic]:
-        """Over R^2: the sums of x_j a_ij, the mixture's a, and T da/dT."""
+    def _attraction(
+        self, x: Symbolic, total: Symbolic, T: Symbolic
+    ) -> tuple[Symbolic, Symbolic, Symbolic]:
+        """Over R^2: the sums of x_j a_ij (not normalised), the mixture's a, and T da/dT."""
         kappa = horner(self._form.kappa, self._omega)
         critical = self._Tc * np.sqrt(self._form.omega_a / self._Pc)
         fall = ca.DM(critical * kappa / np.sqrt(self._Tc)) * ca.sqrt(T)
         roots = ca.DM(critical * (1 + kappa)) - fall
         weighted = x * roots
         sums = ca.sum1(weighted) - ca.sparsify(ca.DM(self._kij)) @ weighted
-        return roots * sums, ca.dot(weighted, sums), -ca.dot(x * fall, sums)
+        scale = total**2
+        return roots * sums, ca.dot(weighted, sums) / scale, -ca.dot(x * fall, sums) / scale
 
     def _compressibility(self, phase: Phase, A: Symbolic, B: Symbolic, curvature: bool) -> Symbolic:
         """Z of the phase, or of the other one where the cubic has only one root."""

@@ -40,7 +40,10 @@ class PhaseModel(Protocol):
     def departure(
         self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
     ) -> Departure:
-        """First derivatives are exact, and with `curvature` second derivatives too."""
+        """Per kmol, whatever `x` adds up to: a change of one amount then reaches few terms.
+
+        First derivatives are exact, and with `curvature` second derivatives too.
+        """
 
     def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
         """Rough ln K, rising with T and falling with P."""

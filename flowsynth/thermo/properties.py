@@ -59,19 +59,19 @@ class Package:
         return Equilibrium(**self._unpacked(outputs=outputs, z=z, share=share) | given)
 
     def enthalpy(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
-        z = z / ca.sum1(z)
-        return ca.dot(z, self._mixture.ideal_gas(T)[0]) + self._departure(phase, z, T, P).enthalpy
+        ideal = ca.dot(z, self._mixture.ideal_gas(T)[0]) / ca.sum1(z)
+        return ideal + self._departure(phase, z, T, P).enthalpy
 
     def molar_volume(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
         if phase == "liquid":
             for component in self.components:
                 component.require("A liquid's volume", *self._liquid_volume_needs)
-        return self._departure(phase, z / ca.sum1(z), T, P).volume
+        return self._departure(phase, z, T, P).volume
 
     def log_fugacity_coefficients(
         self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic
     ) -> Symbolic:
-        return self._departure(phase, z / ca.sum1(z), T, P).log_phi
+        return self._departure(phase, z, T, P).log_phi
 
     def formation_gibbs_energies(self, T: Symbolic) -> Symbolic:
         for component in self.components:

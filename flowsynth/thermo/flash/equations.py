@@ -60,14 +60,16 @@ def flash_equations(mixture: Mixture, kind: Kind, regime: Regime) -> Equations:
         "entropy": ca.dot(z, entropies) + phases.enthalpy / T - GAS_CONSTANT * mixing,
     }
     misses = [(state[name] - given[name]) / SCALES[name] for name in kind if name in SCALES]
-    each = [ca.dot(fractions, enthalpies) + departure for fractions, departure in phases.each]
-    return Equations(
-        unknowns,
-        inputs=ca.vertcat(z, *given.values()),
-        residuals=ca.vertcat(phases.residuals, *misses),
-        outputs=ca.vertcat(*state.values(), *each, phases.log_k),
-        traits=phases.traits,
+    each = [ca.dot(x, enthalpies) / ca.sum1(x) + departure for x, departure in phases.each]
+    # Both phases have the same terms in T: compute them once.
+    shared = ca.cse(
+        [
+            ca.vertcat(phases.residuals, *misses),
+            ca.vertcat(*state.values(), *each, phases.log_k),
+            phases.traits,
+        ]
     )
+    return Equations(unknowns, ca.vertcat(z, *given.values()), *shared)
 
 
 @dataclass(frozen=True)
@@ -110,10 +112,8 @@ def _two_phases(
         up, down, closure = specified, 1 - specified, ca.SX(0, 1)
     K = bounded_exp(log_k)
     dilution = down + up * K
-    raw_x = z / dilution
-    raw_y = K * raw_x
-    sum_x, sum_y = ca.sum1(raw_x), ca.sum1(raw_y)
-    x, y = raw_x / sum_x, raw_y / sum_y
+    x = z / dilution
+    y = K * x
     liquid, vapor = mixture.departure("liquid", x, T, P), mixture.departure("vapor", y, T, P)
     ordered = liquid.density > DISTINCT * vapor.density
     return _Phases(
@@ -124,7 +124,7 @@ def _two_phases(
         each=((x, liquid.enthalpy), (y, vapor.enthalpy)),
         log_k=log_k,
         residuals=ca.vertcat(
-            log_k - liquid.log_phi + vapor.log_phi, closure, ca.log(sum_y / sum_x)
+            log_k - liquid.log_phi + vapor.log_phi, closure, ca.log(ca.sum1(y) / ca.sum1(x))
         ),
         traits=ca.vertcat(down, ordered, ca.logic_and(liquid.is_dense, vapor.is_dense)),
     )

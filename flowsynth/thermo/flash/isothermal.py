@@ -72,7 +72,9 @@ class Flasher:
         elif self._hottest_liquid < T:
             return True
         else:
-            feed = self.stability.examine(z, T, solution.P, MARGIN if regime == "liquid" else -MARGIN)
+            feed = self.stability.examine(
+                z, T, solution.P, MARGIN if regime == "liquid" else -MARGIN
+            )
             if feed.phase != regime and not feed.one_root:
                 return False
             if not (

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from flowsynth.numerics.compiled import Array, Compiled, Symbolic
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.thermo.flash.equations import LOG_K_START, Equations, Regime
 from flowsynth.thermo.mixture import k_values
 
@@ -24,12 +24,6 @@ LONGEST_STALE_STEP = 0.5
 MOST_JACOBIANS = 20
 MOST_OVERSHOOTS = 5
 LONGEST_STEPS = {"T": 0.25, "P": 1.5, "log_k": 10.0}
-
-
-def compile_shared(symbols: Sequence[Symbolic], outputs: Sequence[Symbolic]) -> ca.Function:
-    """A function in which equal subexpressions, such as both phases have, are computed once."""
-    dense = [ca.densify(ca.SX(output)) for output in outputs]
-    return ca.Function("flash", list(symbols), dense, {"cse": True})
 
 
 class Guess(NamedTuple):
@@ -91,7 +85,7 @@ class System:
         self._report = self._bind([equations.outputs, equations.traits])
 
     def _bind(self, outputs: Sequence[Symbolic]) -> Compiled:
-        return Compiled(compile_shared([ca.vertcat(*self._symbols)], outputs), [self._point])
+        return Compiled(dense_function([ca.vertcat(*self._symbols)], outputs), [self._point])
 
     def solve(self, inputs: Array, guess: Guess) -> Solution | None:
         self._load(inputs, guess)
@@ -199,7 +193,7 @@ class System:
         squares = ca.sumsqr(residuals)
         measures = ca.vertcat(ca.sqrt(ca.sumsqr(step) + squares), ca.sqrt(squares), overshoot)
         memory = ca.vertcat(*self._symbols, ca.vec(transposed))
-        return Compiled(compile_shared([memory], [moved, measures, residuals]), [self._memory])
+        return Compiled(dense_function([memory], [moved, measures, residuals]), [self._memory])
 
 
 def _advance(unknowns: dict[str, Symbolic], step: Symbolic) -> tuple[Symbolic, Symbolic]:

@@ -9,7 +9,7 @@ from flowsynth.numerics.compiled import Array, Compiled
 from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, Kind
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Solution
-from flowsynth.thermo.flash.search import RANGES, Search, is_frigid, is_in_range
+from flowsynth.thermo.flash.search import RANGES, Search, is_in_range, may_boil_warmer
 from flowsynth.thermo.package import REFERENCE_T
 
 LIMITS = RANGES | {
@@ -65,7 +65,11 @@ class Flash:
         # These may have several solutions, and the search knows which is wanted.
         if kind == ("T", "enthalpy") and not found.is_split:
             return None
-        if "vapor_fraction" in kind and "T" not in kind and is_frigid(self._flasher, found, z):
+        if (
+            "vapor_fraction" in kind
+            and "T" not in kind
+            and may_boil_warmer(self._flasher, found, z)
+        ):
             return None
         if not self._flasher.confirms(found, z):
             return None

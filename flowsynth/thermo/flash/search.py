@@ -19,13 +19,14 @@ from flowsynth.thermo.mixture import k_values
 
 RANGES = {"T": (1.0, 1e4), "P": (1e-30, 1e4)}
 NARROWEST_BRACKET = 1e-7
+NARROWEST_BOILING_BRACKET = 1e-3
 # Where the enthalpy or the vapour fraction jumps, a near miss is taken at this width.
 JUMP_BRACKET = 1e-4
 # Newton's method is not tried for a vapour fraction from a state with more imbalance than this.
 FARTHEST_START = 0.5
 CLIMB_DEPTH = {"T": 0.15, "P": 0.7}  # how far below the specification a climb starts, in logs
 # No boiling point is sought below this share of the mean critical temperature.
-COLDEST_BOILING = 0.15
+COLDEST_BOILING = 0.2
 
 
 class _Probe(NamedTuple):
@@ -77,8 +78,7 @@ class Search:
 
     def _from_estimate(self) -> Solution | None:
         found = self._attempt(self._estimated_guess())
-        if found and is_frigid(self._flasher, found, self._z) and self._free == "T":
-            # A dissolved gas can give a second boiling point, and the warmer is wanted.
+        if found and self._free == "T" and may_boil_warmer(self._flasher, found, self._z):
             self._retrograde = found
             return None
         return found
@@ -146,7 +146,8 @@ class Search:
         return _Probe(at, state, state.outputs[QUANTITIES.index(self._kind[1])] > self._target)
 
     def _bisect(self, first: _Probe, second: _Probe) -> Solution | None:
-        while (width := abs(math.log(first.at / second.at))) > NARROWEST_BRACKET:
+        narrowest = NARROWEST_BOILING_BRACKET if self._boiling else NARROWEST_BRACKET
+        while (width := abs(math.log(first.at / second.at))) > narrowest:
             if width < JUMP_BRACKET and (self._metastable or self._retrograde):
                 break
             middle = self._probe(math.sqrt(first.at * second.at))
@@ -217,6 +218,8 @@ def is_in_range(solution: Solution) -> bool:
     )
 
 
-def is_frigid(flasher: Flasher, solution: Solution, z: Array) -> bool:
-    """Whether most of the liquid is far below its own boiling point."""
-    return solution.T < 0.4 * z @ flasher.mixture.critical_temperatures
+def may_boil_warmer(flasher: Flasher, solution: Solution, z: Array) -> bool:
+    """Whether a dissolved gas boils off far below the boiling point of the rest. Some gases
+    dissolve better in a warm liquid, and then there is a second solution."""
+    mixture = flasher.mixture
+    return not mixture.model.is_ideal and 0.4 * z @ mixture.critical_temperatures > solution.T

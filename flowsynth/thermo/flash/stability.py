@@ -11,8 +11,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from flowsynth.numerics.compiled import Array, Compiled
-from flowsynth.thermo.flash.newton import compile_shared
+from flowsynth.numerics.compiled import Array, Compiled, dense_function
 from flowsynth.thermo.mixture import Mixture, bounded_exp, k_values
 from flowsynth.thermo.package import Phase
 
@@ -173,7 +172,7 @@ class Stability:
         )
         traits = ca.vertcat(chosen[-2:], is_liquid, gap)
         outputs = [chosen[:-2], self._mixture.estimate_log_k(T, P), traits]
-        return Compiled(compile_shared([ca.vertcat(z, T, P, lead)], outputs), [self._point])
+        return Compiled(dense_function([ca.vertcat(z, T, P, lead)], ca.cse(outputs)), [self._point])
 
     def _compile_step(self, phase: Phase) -> Compiled:
         z, T, P = self._mixture.symbols()
@@ -192,4 +191,4 @@ class Stability:
         symbols = [ca.vertcat(z, T, P, ca.SX.sym("lead")), trial, plane, feed]
         outputs = [moved, ca.vertcat(distance, progress, settled, fluid.density, fluid.is_dense)]
         arrays = [self._point, self._trial, self._plane, self._traits]
-        return Compiled(compile_shared(symbols, outputs), arrays)
+        return Compiled(dense_function(symbols, outputs), arrays)
