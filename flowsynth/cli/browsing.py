@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -10,10 +10,7 @@ from flowsynth.cli.output import Output, tell
 from flowsynth.cli.plumbing import Command, at_most_one, csv_option, db_option, json_option
 from flowsynth.history.run import OpenStatus, RunSummary
 from flowsynth.report.spreadsheet import SHEETS
-from flowsynth.result import Design, Iteration, Status
-
-if TYPE_CHECKING:
-    from flowsynth.history.reading import StoredRun
+from flowsynth.result import Status
 
 _SCREENFUL = 50
 _LONGEST_TABLE = 2000
@@ -95,55 +92,15 @@ def show(
 
     at_most_one(json=as_json, csv=as_csv)
     stored = StoredRun(Database(db), run)
-    result = stored.result() if stored.summary.finished else None
-    steps = result.iterations if result else stored.iterations()
+    result = stored.as_it_stands()
     if table or as_csv:
-        headers, rows = SHEETS[table or "iterations"](result or Design(), steps)
-        _print_table(out, headers, rows, as_json, as_csv)
+        _print_table(out, *SHEETS[table or "iterations"](result), as_json, as_csv)
     elif as_json:
-        out.json(result.to_dict() if result else _unfinished_document(stored.summary, steps))
+        out.json(result.to_dict())
     else:
-        from flowsynth.report.terminal import results
+        from flowsynth.cli.run_view import blocks
 
-        body = results.details(result) if result else _unfinished_blocks(stored.summary, steps)
-        out.blocks([*body, _inputs(stored)])
-
-
-def _unfinished_document(run: RunSummary, steps: list[Iteration]) -> dict[str, Any]:
-    """The fields of a result, empty where only its end would fill them."""
-    from flowsynth.history.documents import rebuild
-    from flowsynth.result import Result
-
-    return rebuild(Result, vars(run) | {"run_id": run.id, "iterations": map(vars, steps)}).to_dict()
-
-
-def _unfinished_blocks(run: RunSummary, steps: list[Iteration]) -> Any:
-    from flowsynth.report.terminal import results
-
-    advice = f"It was stopped before its end. To go on: flowsynth resume {run.id}"
-    if run.status == OpenStatus.RUNNING:
-        advice = "It has no result yet."
-    return results.unfinished(f"{run.name}: run {run.id} is {run.status}", steps, advice)
-
-
-def _inputs(stored: "StoredRun") -> Any:
-    from flowsynth.report.terminal.layout import section, table
-
-    inputs, provenance = stored.inputs(), stored.provenance()
-    assigned = {"--set": inputs.overrides} | {
-        f"--{name}": inputs.options.get(name, {}) for name in ("start", "fix")
-    }
-    facts = {
-        "Case": inputs.case_path,
-        **{
-            flag: ", ".join(f"{n}={x}" for n, x in given.items())
-            for flag, given in assigned.items()
-        },
-        "Started": stored.summary.started_at,
-        "flowsynth": provenance.version,
-        "Git commit": provenance.git_commit,
-    }
-    return section("Inputs", table(None, [fact for fact in facts.items() if fact[1]]))
+        out.blocks(blocks(stored, result))
 
 
 @click.command(cls=Command)

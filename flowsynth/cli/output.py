@@ -56,7 +56,8 @@ def reserved_stdout() -> Iterator[Output]:
             if captured:
                 yield Output(stdout)
                 return
-            with open(os.dup(saved), "w", encoding=encoding, errors="backslashreplace") as stream:
+            copy = os.dup(saved)
+            with os.fdopen(copy, "w", encoding=encoding, errors="backslashreplace") as stream:
                 yield Output(stream)
     finally:
         stdout.flush()

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 from sqlalchemy import Connection, Row, Select, select
@@ -64,6 +64,13 @@ class StoredRun:
             document = json.loads(self._row(connection, "result").result)
             document["iterations"] = self._iterations(connection, checkpoints)
             return rebuild(Result, document | {"label": run.label})
+
+    def as_it_stands(self) -> Result:
+        """The result; or for a run that has none yet its heading and iterations, the rest empty."""
+        if self.summary.finished:
+            return self.result()
+        heading = rebuild(Result, vars(self.summary) | {"run_id": self.summary.id})
+        return replace(heading, iterations=self.iterations())
 
     def iterations(self, *, checkpoints: bool = False) -> list[Iteration]:
         with self._reading() as connection:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TextIO
 
 from flowsynth.report.wording import printable, structure
-from flowsynth.result import Design, Iteration
+from flowsynth.result import Result
 
 Sheet = tuple[list[str], list[Sequence[Any]]]
 _FORMULA_SIGNS = ("=", "+", "-", "@")
@@ -26,61 +26,62 @@ def _as_text(value: Any) -> Any:
     return mark + printable(value)
 
 
-def _iterations(_: Design, steps: Sequence[Iteration]) -> Sheet:
+def _iterations(result: Result) -> Sheet:
     fields = ["k", "nlp_status", "objective", "incumbent", "master_status", "master_bound"]
     fields += ["proposed_by", "seconds"]
     return [*fields, "structure"], [
-        [*(getattr(step, field) for field in fields), structure(step.binaries)] for step in steps
+        [*(getattr(step, field) for field in fields), structure(step.binaries)]
+        for step in result.iterations
     ]
 
 
-def _multipliers(_: Design, steps: Sequence[Iteration]) -> Sheet:
+def _multipliers(result: Result) -> Sheet:
     return ["k", "constraint", "multiplier"], [
-        (step.k, *item) for step in steps for item in step.multipliers.items()
+        (step.k, *item) for step in result.iterations for item in step.multipliers.items()
     ]
 
 
-def _stream_multipliers(_: Design, steps: Sequence[Iteration]) -> Sheet:
+def _stream_multipliers(result: Result) -> Sheet:
     return ["k", "stream", "component", "multiplier"], [
         (step.k, stream, *item)
-        for step in steps
+        for step in result.iterations
         for stream, by_component in step.stream_multipliers.items()
         for item in by_component.items()
     ]
 
 
-def _streams(design: Design, _: Sequence[Iteration]) -> Sheet:
+def _streams(result: Result) -> Sheet:
     states = ["T", "P", "vapor_fraction"]
-    flows = {name: stream.get("flows") or {} for name, stream in design.streams.items()}
+    flows = {name: stream.get("flows") or {} for name, stream in result.streams.items()}
     components = list(dict.fromkeys(component for row in flows.values() for component in row))
     return ["stream", *states, *(f"flow[{component}]" for component in components)], [
         [name, *map(stream.get, states), *(flows[name].get(c, 0.0) for c in components)]
-        for name, stream in design.streams.items()
+        for name, stream in result.streams.items()
     ]
 
 
-def _decisions(design: Design, _: Sequence[Iteration]) -> Sheet:
-    values = design.binaries | design.variables
+def _decisions(result: Result) -> Sheet:
+    values = result.binaries | result.variables
     return ["name", "value", "measure"], [
-        (name, value, design.measures.get(name, "")) for name, value in values.items()
+        (name, value, result.measures.get(name, "")) for name, value in values.items()
     ]
 
 
-def _units(design: Design, _: Sequence[Iteration]) -> Sheet:
+def _units(result: Result) -> Sheet:
     return ["unit", "result", "value", "measure"], [
-        (unit, name, value, design.measures.get(f"{unit}.{name}", ""))
-        for unit, results in design.units.items()
+        (unit, name, value, result.measures.get(f"{unit}.{name}", ""))
+        for unit, results in result.units.items()
         for name, value in results.items()
     ]
 
 
-def _costs(design: Design, _: Sequence[Iteration]) -> Sheet:
+def _costs(result: Result) -> Sheet:
     return ["category", "item", "per_year"], [
-        (category, *item) for category, lines in design.cost_lines.items() for item in lines.items()
+        (category, *item) for category, lines in result.cost_lines.items() for item in lines.items()
     ]
 
 
-SHEETS: dict[str, Callable[[Design, Sequence[Iteration]], Sheet]] = {
+SHEETS: dict[str, Callable[[Result], Sheet]] = {
     "iterations": _iterations,
     "multipliers": _multipliers,
     "stream-multipliers": _stream_multipliers,

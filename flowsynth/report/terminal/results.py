@@ -7,7 +7,7 @@ from rich.console import Group
 from flowsynth.report import wording
 from flowsynth.report.terminal import design
 from flowsynth.report.terminal.design import BRIEF_ROWS, listing
-from flowsynth.report.terminal.layout import Blocks, Figure, table, text
+from flowsynth.report.terminal.layout import Blocks, Figure, text
 from flowsynth.report.wording import counted, number
 from flowsynth.result import Iteration, Result, Simulation, Status
 
@@ -116,10 +116,3 @@ def _ranking(result: Result, most: int, asked: int = 1) -> Blocks:
     if len(ranking) < asked:
         title += f" (only {len(ranking)} of the {asked} asked for were found)"
     yield from listing(title, ("", "objective", "worse by", "", "structure"), rows, None)
-
-
-def unfinished(title: str, steps: Sequence[Iteration], advice: str) -> Blocks:
-    best = next((step.incumbent for step in reversed(steps) if step.incumbent is not None), None)
-    facts = [("Iterations", Figure(len(steps))), ("Best objective so far", Figure(number(best, 7)))]
-    yield Group(text(title, "bold yellow"), table(None, facts), text(advice))
-    yield from iterations(steps)

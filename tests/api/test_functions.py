@@ -1,0 +1,51 @@
+from pathlib import Path
+
+import pytest
+import threadpoolctl
+
+import flowsynth
+from tests.cli.support import black_box, boilers, write
+
+
+def test_little_is_exported():
+    names = {"load", "solve", "simulate", "History", "FlowsynthError", "InputError", "CaseError"}
+    assert set(flowsynth.__all__) == names
+    assert all(callable(getattr(flowsynth, name)) for name in names)
+
+
+@pytest.mark.parametrize("form", [dict, flowsynth.load, lambda case: Path(write("c.yaml", case))])
+def test_a_case_may_come_in_any_form(form):
+    case = form(boilers())
+    assert flowsynth.solve(case, set={"demand": 6}).objective == pytest.approx(36)
+    assert flowsynth.solve(case).objective == pytest.approx(26)
+    assert flowsynth.simulate(case, fix={"large": 1, "y": 2}, set={"price": 3}).objective == 36
+
+
+def test_a_run_is_recorded_only_on_request(monkeypatch):
+    monkeypatch.setenv("FLOWSYNTH_DB", "h")
+    assert flowsynth.solve(boilers()).run_id is None
+    assert not list(Path().iterdir())
+    result = flowsynth.solve(boilers(), top=2, label="base", db="h")
+    assert flowsynth.History("h").result("base").to_dict() == result.to_dict()
+
+
+def test_faults_are_raised_together():
+    with pytest.raises(flowsynth.CaseError) as caught:
+        flowsynth.solve(boilers(constraints={"a": "p <= 1", "b": "q <= 1"}))
+    assert len(caught.value.faults) == 2
+
+
+def test_a_loaded_case_is_still_checked_for_python():
+    with pytest.raises(flowsynth.InputError):
+        flowsynth.load(flowsynth.load(black_box(Path(), "pass")), allow_python=False)
+
+
+def test_blas_has_one_thread_during_a_solve():
+    check = (
+        "import threadpoolctl as t; "
+        "assert {p['num_threads'] for p in t.threadpool_info() if p['user_api'] == 'blas'} == {1}"
+    )
+    case = flowsynth.load(black_box(Path(), check))
+    with threadpoolctl.threadpool_limits(2):
+        assert flowsynth.simulate(case).status == "converged"
+        assert flowsynth.solve(case).status == "solved"

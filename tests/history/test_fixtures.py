@@ -1,0 +1,39 @@
+"""Histories of released versions must open, resume and take new runs."""
+
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from flowsynth import History, solve
+from tests.cli.support import boilers, run, run_json
+from tests.history.make_fixture import FIXTURES
+
+
+@pytest.fixture(params=sorted(FIXTURES.glob("*.sql")), ids=lambda path: path.stem)
+def db(request, tmp_path):
+    with closing(sqlite3.connect(tmp_path / "old.sqlite")) as connection:
+        connection.executescript(request.param.read_text(encoding="utf-8"))
+    return tmp_path / "old.sqlite"
+
+
+def test_the_first_release_left_a_history():
+    assert (FIXTURES / "0.1.0.sql").exists()
+
+
+def test_every_run_can_be_shown(db):
+    history = History(db)
+    assert all(run("show", summary.id, "--db", db).stdout for summary in history.runs())
+    assert [entry.objective for entry in history.result("base").ranking] == pytest.approx([26, 34])
+    assert history.result("infeasible").violations == {"supply": pytest.approx(2)}
+    assert history.result("flowsheet").streams["hot"]["T"] == pytest.approx(340)
+
+
+@pytest.mark.parametrize("label", ["stopped", "python"])
+def test_a_stopped_run_resumes(db, label):
+    assert run_json("resume", label, "--db", db)["objective"] == pytest.approx(1)
+
+
+def test_a_new_run_joins_and_matches_the_old(db):
+    solve(boilers(), db=db)
+    assert run_json("compare", "base", "last", "--db", db)["same"]

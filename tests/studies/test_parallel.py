@@ -1,0 +1,89 @@
+"""Local processes and a real Dask cluster on loopback give the serial results."""
+
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+from flowsynth import History
+from tests.cli.support import black_box, boilers, ladder, run, run_json, write
+
+SWEEP = ("--vary", "target=1:6:6")
+
+
+def outcomes(sweep):
+    return [(point["status"], point["objective"], point["variables"]) for point in sweep["points"]]
+
+
+def test_two_jobs_give_the_serial_sweep_and_survive_a_crash():
+    serial = outcomes(run_json("sweep", black_box(Path(), "pass"), *SWEEP))
+    assert [sizes["box.size"] for *_, sizes in serial] == pytest.approx(range(1, 7), abs=1e-4)
+    crashing = black_box(Path(), "target == 5 and os.kill(os.getpid(), signal.SIGKILL)")
+    parallel = run_json("sweep", crashing, *SWEEP, "--jobs", 2)
+    assert outcomes(parallel) == [*serial[:4], ("failed", None, {}), serial[5]]
+    assert "died" in parallel["points"][4]["message"]
+
+
+def start_dask(stack, folder, *arguments):
+    """In a folder of its own, where the case's files are not."""
+    command = [sys.executable, "-m", "dask", *arguments, "--host", "127.0.0.1", "--no-dashboard"]
+    command += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
+    process = subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL)
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("cluster")
+    with ExitStack() as stack:
+        start_dask(stack, folder, "scheduler", "--port", "0")
+        flags = ("--no-nanny", "--nthreads", "1", "--local-directory", ".")
+        workers = [start_dask(stack, folder, "worker", *flags) for _ in range(2)]
+        file, deadline = folder / "scheduler.json", time.monotonic() + 120
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert time.monotonic() < deadline, "the scheduler did not start"
+            time.sleep(0.1)
+        address = json.loads(file.read_text())["address"]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+        yield address, workers, folder
+
+
+def test_enumerate_on_a_cluster(cluster):
+    command = ("solve", write("c.yaml", ladder(40)), "--algorithm", "enumerate", "--fix", "o3=0")
+    found = run_json(*command, "--scheduler", cluster[0])
+    expected = [(n - 3) ** 2 + 1 for n in range(40) if n != 3]
+    assert [step["objective"] for step in found["iterations"]] == pytest.approx(expected)
+    assert run_json("show", "last") == found
+
+
+def test_check_on_a_cluster(cluster):
+    cases = [write(f"{n}.yaml", boilers(expect={"objective": n})) for n in (26, 27)]
+    checks = run_json("check", *cases, "--scheduler", cluster[0], code=1)["checks"]
+    assert [check["verdict"] for check in checks] == ["passed", "failed"]
+
+
+def test_a_sweep_on_a_cluster_outlives_a_worker(cluster):
+    address, workers, folder = cluster
+    once = (
+        "if target == 4 and os.path.exists('scheduler.json') and not os.path.exists('killed'): "
+        "open('killed', 'w').close(); os.kill(os.getpid(), signal.SIGKILL)"
+    )
+    command = ("sweep", black_box(Path(), once), *SWEEP)
+    serial = run_json(*command, "--db", "serial")
+    assert outcomes(run_json(*command, "--scheduler", address)) == outcomes(serial)
+    assert sorted(str(worker.poll()) for worker in workers) == ["-9", "None"]
+    assert len(History().runs(status="solved")) == 6
+    assert not (folder / "results").exists()
+
+
+def test_jobs_and_a_scheduler_exclude_each_other(cluster):
+    case = write("c.yaml", boilers())
+    assert "not both" in run("check", case, "--jobs", 2, "--scheduler", cluster[0], code=2).stderr
