@@ -101,6 +101,11 @@ def fit_vapor_pressure(log_pressure: Curve) -> VaporPressure:
     values = np.concatenate([values, _pressure_basis(below)[:, :3] @ trend])
     weights = np.concatenate([weights, 0.03 * (below / start) ** 3])
 
+    # Large terms that cancel would cost the digits that a flash converges to.
+    basis = np.vstack([basis, np.eye(HEAT_TERMS + 1)[3:]])
+    values = np.concatenate([values, np.zeros(HEAT_TERMS - 2)])
+    weights = np.concatenate([weights, np.full(HEAT_TERMS - 2, 3e-6)])
+
     checks = np.linspace(0.0, 1.0, 41)
     rise = np.zeros((len(checks), HEAT_TERMS + 1))
     rise[:, 2:] = np.vander(checks, HEAT_TERMS - 1, increasing=True) * np.arange(1, HEAT_TERMS)

@@ -53,6 +53,7 @@ class Mixture:
     def __init__(self, components: Sequence[Component], model: PhaseModel) -> None:
         self.components, self.model, self.size = components, model, len(components)
         self._phases: dict[tuple[Phase, bool], ca.Function] = {}
+        self._linearized: dict[Phase, ca.Function] = {}
 
     def symbols(self) -> tuple[Symbolic, Symbolic, Symbolic]:
         return ca.SX.sym("z", self.size), ca.SX.sym("T"), ca.SX.sym("P")
@@ -65,6 +66,16 @@ class Mixture:
             parts = [ca.SX(part) for part in self.model.departure(phase, *symbols, curvature)]
             self._phases[phase, curvature] = ca.Function(phase, symbols, parts)
         return Departure(*self._phases[phase, curvature](x, T, P))
+
+    def linearized(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> list[Symbolic]:
+        """The column of ln phi and the enthalpy departure, and its Jacobian by x, T and P."""
+        if phase not in self._linearized:
+            symbols = self.symbols()
+            fluid = self.departure(phase, *symbols)
+            values = ca.vertcat(fluid.log_phi, fluid.enthalpy)
+            slopes = ca.jacobian(values, ca.vertcat(*symbols))
+            self._linearized[phase] = ca.Function(phase, symbols, [values, slopes])
+        return list(self._linearized[phase](x, T, P))
 
     @cached_property
     def ideal_gas(self) -> ca.Function:

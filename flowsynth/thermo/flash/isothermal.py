@@ -7,7 +7,7 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
-from flowsynth.thermo.flash.equations import QUANTITIES, Kind, Regime, flash_equations
+from flowsynth.thermo.flash.equations import QUANTITIES, Equations, Kind, Regime
 from flowsynth.thermo.flash.newton import Guess, Solution, System
 from flowsynth.thermo.flash.stability import MARGIN, Incipient, Stability
 from flowsynth.thermo.mixture import Mixture, k_values
@@ -36,7 +36,7 @@ class Flasher:
 
     def system(self, kind: Kind, regime: Regime) -> System:
         if (kind, regime) not in self._systems:
-            equations = flash_equations(self.mixture, kind, regime)
+            equations = Equations(self.mixture, kind, regime)
             self._systems[kind, regime] = System(equations, regime)
         return self._systems[kind, regime]
 

@@ -73,7 +73,10 @@ class System:
     """All flashes of a package share it; what they remember is in their solutions."""
 
     def __init__(self, equations: Equations, regime: Regime) -> None:
-        self.regime, self._equations = regime, equations
+        # A third of the overhead of numpy.linalg, but too slow an import for `validate`
+        from scipy.linalg.lapack import dgesv
+
+        self.regime, self._equations, self._solve_linear = regime, equations, dgesv
         self.direction = {"T": 1.0, "P": -1.0}.get(next(reversed(equations.unknowns), ""), 0.0)
         self._symbols = [ca.vertcat(ca.SX(0, 1), *equations.unknowns.values()), equations.inputs]
         self._size = size = self._symbols[0].numel()
@@ -82,6 +85,7 @@ class System:
         self._point = self._memory[:known]
         self._unknowns, self._inputs = self._point[:size], self._point[size:]
         self._inverse = self._memory[known:].reshape(size, size)
+        self._identity = np.eye(size, order="F")
         self._report = self._bind([equations.outputs, equations.traits])
 
     def _bind(self, outputs: Sequence[Symbolic]) -> Compiled:
@@ -117,8 +121,8 @@ class System:
         if not self._invert(partials[:size, :size]):
             self._inverse[:] = np.linalg.pinv(np.nan_to_num(partials[:size, :size]))
         solution.memory[:] = self._memory
-        shifts = self._inverse @ partials[:size, size:]
-        return partials[size:, size:] - partials[size:, :size] @ shifts
+        shifts = self._inverse.dot(partials[:size, size:])
+        return partials[size:, size:] - partials[size:, :size].dot(shifts)
 
     def _load(self, inputs: Array, guess: Guess) -> None:
         self._inputs[:] = inputs
@@ -168,20 +172,16 @@ class System:
         return self._invert(self._slopes.outputs[0].reshape(self._size, self._size))
 
     def _invert(self, matrix: Array) -> bool:
-        try:
-            self._inverse[:] = np.linalg.inv(matrix)
-        except np.linalg.LinAlgError:
-            return False
-        return True
+        _, _, self._inverse[:], singular = self._solve_linear(matrix, self._identity)
+        return not singular
 
     @cached_property
     def _slopes(self) -> Compiled:
-        return self._bind([ca.jacobian(self._equations.residuals, self._symbols[0])])
+        return self._bind([self._equations.jacobian(self._symbols[0], with_outputs=False)])
 
     @cached_property
     def _partials(self) -> Compiled:
-        both = ca.vertcat(self._equations.residuals, self._equations.outputs)
-        return self._bind([ca.jacobian(both, ca.vertcat(*self._symbols))])
+        return self._bind([self._equations.jacobian(ca.vertcat(*self._symbols), with_outputs=True)])
 
     @cached_property
     def _step(self) -> Compiled:

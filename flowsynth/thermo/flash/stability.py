@@ -188,6 +188,9 @@ class Stability:
         progress = distance + ca.log(ca.dot(z, bounded_exp(moved)))
         trivial = ca.dot(w, shift**2) + (fluid.density - feed[0]) ** 2 < 1e-5
         settled = progress < 1e-3 * ca.fabs(distance) + ca.if_else(trivial, 1e-7, 1e-14)
+        # Two dilute gases always mix: a trial that is heading for the feed need not be followed.
+        gases = ca.logic_and(ca.fmax(fluid.density, feed[0]) < 0.4, distance > 0)
+        settled = ca.logic_or(settled, ca.logic_and(gases, progress > 0.6 * distance))
         symbols = [ca.vertcat(z, T, P, ca.SX.sym("lead")), trial, plane, feed]
         outputs = [moved, ca.vertcat(distance, progress, settled, fluid.density, fluid.is_dense)]
         arrays = [self._point, self._trial, self._plane, self._traits]

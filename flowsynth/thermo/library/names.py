@@ -37,6 +37,9 @@ COMMON_FORMULAS = {
     "ch4": "74-82-8",
     "ch3oh": "67-56-1",
     "c2h5oh": "64-17-5",
+    "ch3cooh": "64-19-7",
+    "ch3och3": "115-10-6",
+    "ch3coch3": "67-64-1",
 }
 _TERM = re.compile(r"([A-Z][a-z]?)\d*")
 MOST_LISTED = 8

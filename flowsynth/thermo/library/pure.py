@@ -70,6 +70,8 @@ def _curve(correlation: Any, method: str) -> Curve:
 def _add_heat_capacity(record: dict[str, Any]) -> None:
     data = thermo.HeatCapacityGas(CASRN=record["cas"], MW=record["molar_mass"])
     sources = [_curve(data, name) for name in MEASURED_HEAT_CAPACITIES if name in data.all_methods]
+    # Some tables fall to zero at 0 K, where a heat capacity must stay positive for a flash.
+    sources = [Curve(source.at, max(source.low, 50.0), source.high) for source in sources]
     if sources:
         del record["estimates"]["heat_capacity"]
     elif "JOBACK" in data.all_methods:
