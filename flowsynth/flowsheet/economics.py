@@ -31,7 +31,7 @@ def add_costs(whole: Superstructure) -> None:
         _add_price(whole, stream, prices)
     for unit in whole.units.values():
         for use in unit.energy:
-            if use.utility:
+            if use.utility in costs.utilities:
                 _add_utility(whole, use, unit.block.when)
     for item in costs.equipment:
         _add_equipment(whole, item)

@@ -91,13 +91,15 @@ class MasterSpace:
     def cuts(self, priced: Priced, blocks: Collection[Block]) -> list[Cut]:
         """A tangent of each nonlinear output of the blocks that run at this point."""
         values = priced.state.values
-        running = [block for block in blocks if block.role is not Role.TEAR]
-        for block in running:
-            self.ranges.observe(block.outputs.tolist(), values)
-        running = [block for block in running if not self.is_idle(block, values)]
+        self.observe(values, blocks)
+        running = [block for block in blocks if not self.is_idle(block, values)]
         for block in running:
             self.columns.observe(block.inputs.tolist() + block.outputs.tolist(), values)
         return [cut for b in running if b in priced.jacobians for cut in self._tangents(priced, b)]
+
+    def observe(self, values: Array, blocks: Collection[Block]) -> None:
+        for block in blocks:
+            self.ranges.observe(block.outputs.tolist(), values)
 
     def is_idle(self, block: Block, values: Array) -> bool:
         """At zero flow a tangent says nothing, or something wrong."""
@@ -106,8 +108,10 @@ class MasterSpace:
             flows = [slot for name in block.inlets or block.outlets for slot in slots.flows(name)]
         else:
             flows = [s for s in block.inputs.tolist() if slots.keys[s].holds is Holds.FLOW]
-        least = IDLE * max(self.ranges.largest_flow(), 1e-3)
-        return bool(flows) and values[flows].sum() <= least
+        return bool(flows) and self.is_empty(flows, values)
+
+    def is_empty(self, flows: list[int], values: Array) -> bool:
+        return bool(values[flows].sum() <= IDLE * max(self.ranges.largest_flow(), 1e-3))
 
     def _tangents(self, priced: Priced, block: Block) -> Iterator[Cut]:
         values, relations = priced.state.values, self.relations
@@ -130,7 +134,11 @@ class MasterSpace:
             constant = float(values[slot] - slopes[kept] @ values[inputs[kept]])
             weights = zip(inputs[kept].tolist(), slopes[kept].tolist(), strict=True)
             expression = self._relation(slot, list(weights), constant, when)
-            yield Cut(self.columns.name(slot), expression, price, True, True, scale)
+            name = self.columns.name(slot)
+            yield Cut(name, expression, price, equality=True, defining=True, scale=scale)
+            if splitter and price:
+                # Relaxed to one side, a splitter would become a separator that costs nothing.
+                yield Cut(f"{name}, both ways", expression, 0.0, True, defining=True, scale=scale)
 
     def _original(self, block: Block, read: Indices) -> Indices:
         """The inputs as the plan read them, but with a tear's stand-ins named for the real."""
@@ -143,8 +151,8 @@ class MasterSpace:
     ) -> tuple[Condition, float] | None:
         """When an outlet's tangent applies, and its multiplier.
 
-        The balance is exact, so the outlet with the largest share needs no tangent, and a
-        splitter with one open outlet needs none at all.
+        The balance is exact, so one outlet needs no tangent: if possible one that never closes.
+        A splitter with one open outlet needs none at all.
         """
         whole, key = self._whole, self._whole.slots.keys[slot]
         when, price = condition(whole.gate(key.owner)), float(priced.prices[slot])
@@ -153,7 +161,7 @@ class MasterSpace:
         shares = {
             o: priced.state.values[whole.slots.variable(v)] for o, v in splitter.shares.items()
         }
-        main = max(shares, key=lambda outlet: shares[outlet])
+        main = max(shares, key=lambda outlet: (whole.gate(outlet) is None, shares[outlet]))
         price -= float(priced.prices[whole.slots[key._replace(owner=main)]])
         if key.owner in splitter.listed:
             return when, price

@@ -12,7 +12,8 @@ from flowsynth.flowsheet.blocks import Origin
 from flowsynth.flowsheet.design import decisions, describe, violations
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.numerics.linear import LinearModel
+from flowsynth.numerics.linear import LinearModel, combine
+from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
 from flowsynth.problems.flowsheet.optimization import Outcome, optimize
 from flowsynth.problems.flowsheet.pricing import Priced
@@ -20,6 +21,7 @@ from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
 from flowsynth.result import Design, NlpStatus, Suboptimization
 from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution
+from flowsynth.synthesis.recentered import Approximation
 
 # How far the master lets a flow exceed the largest seen. A bound needs more room than a guess.
 FLOW_HEADROOM = 10.0
@@ -87,9 +89,11 @@ class FlowsheetProblem:
 
     def _tries(self, state: State) -> int:
         splits = any(r.origin is Origin.INTERNAL for r in state.structure.requirements)
-        if not splits or self.convex:
+        if self.convex:
             return 1
-        return 2 if self._whole.package else TRIES_WITH_FREE_SPLITS
+        if self._whole.package:  # flashes make each try dear
+            return 2 if splits else 1
+        return TRIES_WITH_FREE_SPLITS if splits else 2
 
     def _verify(self, state: State, outcome: Outcome) -> Outcome:
         """An NLP's answer counts only if a simulation at its decisions bears it out."""
@@ -169,13 +173,27 @@ class FlowsheetProblem:
     ) -> tuple[Sequence[Cut], list[Suboptimization]]:
         suboptimizer = Suboptimizer(self._simulator, self._space, self._priced(solution))
         suboptimizer.run(deadline)
-        return suboptimizer.cuts, self._in_users_sense(suboptimizer.records)
+        return suboptimizer.cuts, suboptimizer.records
 
-    def _in_users_sense(self, records: list[Suboptimization]) -> list[Suboptimization]:
-        return [
-            replace(record, objective=record.objective and self.sense.sign * record.objective)
-            for record in records
-        ]
+    def approximate(
+        self, solution: Solution, decomposition: bool, deadline: float
+    ) -> Approximation:
+        space, priced = MasterSpace(self._relations, FLOW_HEADROOM), self._priced(solution)
+        cuts = space.cuts(priced, priced.state.structure.blocks)
+        suboptimizer = Suboptimizer(self._simulator, space, priced)
+        if decomposition:
+            suboptimizer.run(deadline)
+        centre = self._warm_point(solution)
+        for record in reversed(suboptimizer.records):
+            centre |= record.variables
+        cuts += suboptimizer.cuts
+        multipliers = solution.row_multipliers
+        if solution.objective is None:  # those of a least violation are not money
+            cuts, multipliers = [replace(cut, multiplier=0.0) for cut in cuts], {}
+        size = space.ranges.largest_cost() or 1.0
+        model, penalties = local_model(space, cuts, centre, multipliers, size)
+        objective = combine([(1.0, space.sum(self._objective)), (1.0, penalties)])
+        return Approximation(model, objective, suboptimizer.records)
 
     def exact_model(self) -> LinearModel:
         model = self._space.model()

@@ -39,8 +39,14 @@ class Ranges:
     def typical(self, slot: int) -> float:
         return max(self._seen.get(slot, 0.0), 1e-2 * self._largest[self._family(slot)]) or 1.0
 
+    def magnitude(self, slot: int) -> float:
+        return self._seen.get(slot, 0.0)
+
     def largest_flow(self) -> float:
         return self._largest[Slot(Holds.FLOW, "")]
+
+    def largest_cost(self) -> float:
+        return self._largest[Slot(Holds.COST, "")]
 
     def of(self, slot: int) -> tuple[float, float]:
         key, largest = self._whole.slots.keys[slot], self._largest[self._family(slot)]

@@ -29,9 +29,18 @@ class Suboptimizer:
         self._simulator, self._space, self._solved = simulator, space, solved
         self._whole, self._values = simulator.whole, solved.state.values
         blocks = solved.state.structure.blocks
+        space.observe(solved.state.values, blocks)
         self._running = {block for block in blocks if not space.is_idle(block, self._values)}
         self._covered = set(self._running)
+        self._spare = {  # the idle outlets of running splitters, and the stream behind each
+            outlet: splitter.block.inlets[0]
+            for splitter in self._whole.splitters.values()
+            if splitter.block in self._running
+            for outlet in splitter.block.outlets
+            if space.is_empty(self._whole.slots.flows(outlet), self._values)
+        }
         self._written = {slot for block in self._running for slot in block.outputs.tolist()}
+        self._written -= {slot for name in self._spare for slot in self._whole.slots.stream(name)}
         self._in_use = {slot for b in self._running if b.outlets for slot in b.inputs.tolist()}
         self.cuts: list[Cut] = []
         self.records: list[Suboptimization] = []
@@ -157,10 +166,6 @@ class Suboptimizer:
         part = Structure(blocks, requirements, variables, structure.fed)
         state = State(part, plan, slots.at_rest(self._values))
         self._simulator.place(state, {})
-        inlets = {name for block in blocks if block.outlets for name in block.inlets}
-        for splitter in self._whole.splitters.values():
-            if splitter.block in self._running:
-                for outlet in inlets.intersection(splitter.block.outlets):
-                    source = slots.stream(splitter.block.inlets[0])
-                    state.values[slots.stream(outlet)] = self._values[source]
+        for outlet in structure.fed.intersection(self._spare):
+            state.values[slots.stream(outlet)] = self._values[slots.stream(self._spare[outlet])]
         return state
