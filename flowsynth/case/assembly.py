@@ -10,6 +10,7 @@ from flowsynth.case.costs import read_costs
 from flowsynth.case.feasibility import check_logic
 from flowsynth.case.feeds import FeedReader, own_switch
 from flowsynth.case.files import Document
+from flowsynth.case.integration import declare_integration, read_integration
 from flowsynth.case.model import Case, Constraint, Source
 from flowsynth.case.python_files import PythonFiles
 from flowsynth.case.reactions import find_reaction
@@ -47,6 +48,7 @@ def _read_sections(scope: Scope, files: PythonFiles) -> Case:
         n for n, _ in connections.sources(reading) + connections.destinations(reading)
     }
     scope.units |= {name: UnitNames() for name in reading.section("units")}
+    declare_integration(scope)
     parameters = _parameters(scope)
     components.resolve(scope.constant)
     thermo = components.thermo(scope.constant)
@@ -72,6 +74,7 @@ def _read_sections(scope: Scope, files: PythonFiles) -> Case:
         units=units,
         choices=structure,
         costs=read_costs(scope, feeds, units),
+        heat_integration=read_integration(scope, unit_types()),
         constraints=goals.read_constraints(scope) | implied,
         objective=goals.read_objective(scope),
         algorithm=goals.read_algorithm(scope),

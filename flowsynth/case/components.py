@@ -42,6 +42,12 @@ class Components:
             )
             self._folded.setdefault(_fold(label), []).append(label)
 
+    @property
+    def unresolved(self) -> list[str]:
+        """The labels whose chemical or constants are at fault."""
+        damaged = self._reading.is_damaged
+        return [label for label, (key, _) in self._entries.items() if damaged("components", key)]
+
     def find(self, name: str) -> str | None:
         """The label that a name stands for, in any letter case."""
         labels = [name] if name in self.by_label else self._folded.get(_fold(name), [])

@@ -58,7 +58,7 @@ def _hours(scope: Scope, value: Any) -> float:
 
 def _prices(scope: Scope, stream: str, entry: Any, traded: list[str]) -> dict[str, Expression]:
     reading, keys = scope.reading, ("costs", "prices", stream)
-    if stream not in traded and not any(map(reading.is_damaged, ("feeds", "products"))):
+    if stream not in traded and not reading.has_lost("feeds", "products"):
         message = f"{quoted(stream)} is neither a feed nor a product, so it has no price"
         reading.fault(keys, message, suggestion(stream, traded), key=True)
     prices = {}
@@ -92,7 +92,7 @@ def _equipment(
     parts: dict[str, Quantity] = {}
     for key, default in {"fixed": 0, "linear": 0, "size": 0, "exponent": 1}.items():
         with reading.at(*keys, key):
-            parts[key] = scope.quantity(entry.get(key, default)).settled(1.0)
+            parts[key] = scope.quantity(entry.get(key, default)).settled(1.0, 0.0)
     if reading.is_damaged(*keys):
         raise Reported
     if ("linear" in entry) != ("size" in entry):

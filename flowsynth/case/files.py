@@ -47,9 +47,8 @@ def extended(document: Document, chain: tuple[Path, ...] = ()) -> Document:
     except Mistake as mistake:
         fault = link.fault(f"extends: {mistake.message}", mistake.remedy)
         raise CaseError([*document.faults, fault]) from None
-    inherited = {key: node for key, node in base.root.value.items() if key != "name"}
     return Document(
-        merged(Node(inherited), replace(root, value=entries)),
+        merged(base.root, replace(root, value=entries)),
         base.faults + document.faults,
         base.warnings + document.warnings,
         derived=True,

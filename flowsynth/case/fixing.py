@@ -62,6 +62,9 @@ class _NoNames:
     def is_name(self, name: str) -> bool:
         return False
 
+    def is_value(self, name: str) -> bool:
+        return False
+
     def look_up(self, name: Name) -> Quantity:
         raise Mistake(f"{quoted(name)} is not a number", "Give a number, or a quantity like 5 bar.")
 

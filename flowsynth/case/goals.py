@@ -91,7 +91,7 @@ def _assignment(scope: Scope, keys: Keys, entries: dict[str, Any]) -> dict[str, 
         elif name in scope.variables:
             remedy = "Only options and integers stand here; a variable has its own `start`."
             reading.fault((*keys, name), f"{quoted(name)} is continuous", remedy, key=True)
-        elif not any(map(reading.is_damaged, ("variables", "choices"))):
+        elif name not in scope.variable_names and not reading.has_lost("variables", "choices"):
             remedy = suggestion(name, discrete)
             reading.fault((*keys, name), f"unknown option {quoted(name)}", remedy, key=True)
     return values

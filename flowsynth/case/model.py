@@ -91,6 +91,16 @@ class Costs:
 
 
 @dataclass(frozen=True)
+class HeatIntegration:
+    """Members are `unit`, or one duty of it such as `unit.reboiler`."""
+
+    min_approach: Expression  # K
+    hot_utility: str | None = None
+    cold_utility: str | None = None
+    members: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class AlgorithmSpec:
     """The `algorithm` section; None leaves a setting to the algorithm."""
 
@@ -141,6 +151,7 @@ class Case:
     algorithm: AlgorithmSpec = AlgorithmSpec()
     expect: Expectation | None = None
     warnings: tuple[Fault, ...] = ()
+    heat_integration: HeatIntegration | None = None
 
     @property
     def is_flowsheet(self) -> bool:

@@ -1,6 +1,7 @@
 """Numeric fields, and the decisions that `{min, max, start}` makes of them."""
 
 import math
+import operator
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -12,11 +13,12 @@ from flowsynth.case.reading import Reported
 from flowsynth.case.scope import Scope, constant_of
 from flowsynth.expressions import folding
 from flowsynth.expressions.mistakes import Mistake, quoted
-from flowsynth.expressions.quantity import Quantity, measured
+from flowsynth.expressions.quantity import Quantity, aligned, measured
 from flowsynth.expressions.tree import Expression, Number, VariableRef
 from flowsynth.units.spec import Dimension, Field
 
 _INFINITY = re.compile(r"([-−]?)\+?\.?(?:inf|infinity|∞)", re.IGNORECASE)
+_LEADING_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]*)?(?=\s)")
 _NO_BOUND = 1e20  # what other solvers write for infinity
 _MARGIN = 1e-6  # from a limit that a field may not reach, where no bound is given
 _COLDEST_LIKELY = 200.0
@@ -62,6 +64,7 @@ def read_variable(scope: Scope, slot: Slot) -> Variable:
                 given[key] = _bound(scope, slot, key)
     if scope.reading.is_damaged(*slot.keys):
         raise Reported
+    _compare_units(scope, slot, given)
     lower, upper = _bounds(given, slot.field, kind)
     start = given.get("start", default_start(lower, upper, kind))
     if kind is not VariableType.CONTINUOUS and start % 1:
@@ -73,6 +76,21 @@ def read_variable(scope: Scope, slot: Slot) -> Variable:
         report((*slot.keys, "start"), message, "Move it between them, or leave it out.")
     start = min(max(start, lower), upper)
     return Variable(slot.name, lower, upper, start, kind, slot.when, field.dimension.measure)
+
+
+def _compare_units(scope: Scope, slot: Slot, given: Mapping[str, float]) -> None:
+    written = {key: scope.quantity(slot.value[key]) for key in given if math.isfinite(given[key])}
+    with_units = [each for each in written.values() if each.certain and any(each.powers)]
+    if not with_units:
+        return
+    if slot.field.dimension is Dimension.ANY:
+        aligned(with_units)
+        scope.bounds_like[slot.name] = with_units[0]
+    leads = (_LEADING_NUMBER.match(str(slot.value[key])) for key in written)
+    if any(lead and float(lead[0]) != given[key] for key, lead in zip(written, leads, strict=True)):
+        for key in (key for key in written if given[key] and not isinstance(slot.value[key], str)):
+            message = f"{given[key]:g} is in the standard unit, not in that of its neighbours"
+            scope.reading.warn((*slot.keys, key), message, "Write the unit with each number.")
 
 
 def default_start(lower: float, upper: float, kind: VariableType) -> float:
@@ -90,20 +108,20 @@ def default_start(lower: float, upper: float, kind: VariableType) -> float:
 
 def check_range(value: float, field: Field) -> None:
     rules = (
-        ("at least", field.at_least, lambda limit: value >= limit),
-        ("above", field.above, lambda limit: value > limit),
-        ("at most", field.at_most, lambda limit: value <= limit),
-        ("below", field.below, lambda limit: value < limit),
+        (field.at_least, operator.ge, "below", "of at least"),
+        (field.above, operator.gt, "not above", "above"),
+        (field.at_most, operator.le, "above", "of at most"),
+        (field.below, operator.lt, "not below", "below"),
     )
     unit = f" {field.dimension.measure}".rstrip()
-    for words, limit, holds in rules:
-        if limit is not None and not holds(limit):
-            remedy = f"Give a value {words} {limit:g}{unit}."
+    for limit, holds, found, wanted in rules:
+        if limit is not None and not holds(value, limit):
+            remedy = f"Give a value {wanted} {limit:g}{unit}."
             if limit == 1 and 1 < value <= 100:
                 remedy = f"For a percentage, write {value:g}%."
             elif field.dimension is Dimension.TEMPERATURE:
                 remedy = "Bare temperatures are in K: write the unit, as in -10 degC."
-            raise Mistake(f"{value:.10g}{unit} is not {words} {limit:g}{unit}", remedy)
+            raise Mistake(f"{value:.10g}{unit} is {found} {limit:g}{unit}", remedy)
     if field.whole and math.isfinite(value) and value % 1:
         raise Mistake(f"{value:.10g} is not a whole number", "Round it.")
 
@@ -153,7 +171,7 @@ def _bounds(given: Mapping[str, float], field: Field, kind: VariableType) -> tup
     lower = given.get("min", max(each for each in least if each is not None))
     upper = given.get("max", min(each for each in most if each is not None))
     if lower > upper or lower == math.inf or upper == -math.inf:
-        message = f"the bounds are crossed: min {lower:g} is not below max {upper:g}"
+        message = f"the bounds are crossed: min {lower:g} is above max {upper:g}"
         raise Mistake(message, "Swap them, or check their units.")
     if kind is VariableType.CONTINUOUS:
         return float(lower), float(upper)

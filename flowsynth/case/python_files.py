@@ -1,6 +1,8 @@
 """The text of the Python files that a case names. Nothing here runs them."""
 
+import ast
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -37,4 +39,16 @@ class PythonFiles:
             name = self.renamed[keys] = Path(os.path.relpath(path, self._folder)).as_posix()
         if name not in self.texts:
             self.texts[name] = decode(read_bytes(path)).text
+            _check_syntax(self.texts[name], str(path))
         return PythonSource(str(path.absolute()), self.texts[name])
+
+
+def _check_syntax(text: str, file: str) -> None:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            ast.parse(text, file)
+    except SyntaxError as error:
+        message = f"{file}, line {error.lineno}: {error.msg}"
+        raise Mistake(message, "Correct the Python file.") from None
+    except (RecursionError, MemoryError):
+        raise Mistake(f"{file} is nested too deeply for Python", "Simplify it.") from None

@@ -71,6 +71,12 @@ class Reading:
         """Whether there is a fault at or below the keys, of which more may only be echoes."""
         return keys in self._damaged
 
+    def has_lost(self, *sections: str) -> bool:
+        """Whether names that these sections declare may be missing from `data`."""
+        return any(keys[0] in sections and len(keys) <= 2 for keys in self.lost) or (
+            "choices" in sections and any(keys[0] == "choices" for keys in self.lost)
+        )
+
     def _located(
         self, keys: Keys, message: str, remedy: str, offset: int | None, key: bool
     ) -> Fault:

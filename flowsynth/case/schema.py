@@ -43,6 +43,7 @@ def outline(types: Mapping[str, type[UnitType]]) -> Schema:
     unit = leaf("object", "A unit: its type, its streams and the type's own fields.")
     unit |= {"properties": {"type": word("The kind of unit.", types)}, "required": ["type"]}
     sections = {
+        "$schema": leaf("string", "Where an editor finds this schema."),
         "format": word("The version of the case format.", [FORMAT]),
         "name": leaf(NAME, "The name of the case; the file's stem by default."),
         "description": leaf(NAME, "Any text."),
@@ -64,6 +65,7 @@ def outline(types: Mapping[str, type[UnitType]]) -> Schema:
         "units": table("The units of the superstructure.", unit),
         "choices": table("The structural choices. Each option is a binary variable.", _choice()),
         "costs": _costs(),
+        "heat_integration": _heat_integration(),
         "constraints": table("What a design must satisfy, by name.", _constraint()),
         "objective": record(
             "What to optimise: one of `minimize` and `maximize`.",
@@ -178,6 +180,17 @@ def _costs() -> Schema:
         ),
     }
     return record("The cost tables, which define `annual_cost`, `profit` and others.", properties)
+
+
+def _heat_integration() -> Schema:
+    properties = {
+        "min_approach": numeric("The least temperature difference. Bare numbers are in K."),
+        "hot_utility": leaf(NAME, "The entry of `costs.utilities` that supplies missing heat."),
+        "cold_utility": leaf(NAME, "The entry of `costs.utilities` that takes surplus heat."),
+        "units": names("What takes part: `unit`, `unit.reboiler` or `unit.condenser`.", minItems=1),
+    }
+    description = "Duties that may exchange heat, so that only their pinch targets are paid for."
+    return record(description, properties, ["min_approach", "units"])
 
 
 def _constraint() -> Schema:

@@ -11,7 +11,7 @@ from flowsynth.case.nodes import Keys
 from flowsynth.case.reading import Reading, Reported
 from flowsynth.expressions import folding
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
-from flowsynth.expressions.quantity import Quantity, measured
+from flowsynth.expressions.quantity import Quantity, like, measured
 from flowsynth.expressions.resolution import Resolver
 from flowsynth.expressions.symbols import is_common
 from flowsynth.expressions.syntax import Name
@@ -35,7 +35,15 @@ STREAM_ATTRIBUTES = {
     "vapor_fraction": "",
 }
 _SPELLINGS = {"flows": "flow", "mass_flows": "mass_flow", "vapour_fraction": "vapor_fraction"}
-_NAMING_SECTIONS = ("parameters", "variables", "choices", "units", "feeds", "costs")
+_NAMING_SECTIONS = (
+    "parameters",
+    "variables",
+    "choices",
+    "units",
+    "feeds",
+    "costs",
+    "heat_integration",
+)
 
 
 @dataclass
@@ -44,6 +52,10 @@ class UnitNames:
 
     results: Mapping[str, Output] = field(default_factory=dict)
     fields: dict[tuple[str, str | None], Callable[[], Quantity]] = field(default_factory=dict)
+    outlets: tuple[str, ...] = ()
+
+    def offers(self, attribute: str) -> bool:
+        return attribute in self.results or (attribute, None) in self.fields
 
 
 class Scope:
@@ -56,6 +68,7 @@ class Scope:
         self.parameters = reading.section("parameters")
         self.variables: dict[str, Variable] = {}
         self.variable_names: set[str] = set(reading.section("variables"))  # options too
+        self.bounds_like: dict[str, Quantity] = {}  # a bound with a unit, by variable
         self.binaries: set[str] = set()
         self.streams: set[str] = set()
         self.units: dict[str, UnitNames] = {}
@@ -112,27 +125,33 @@ class Scope:
         if name in self.binaries:
             self.used.add(name)
             return name
-        if not self.reading.is_damaged("choices") and not self.reading.is_damaged(
-            "variables", name
-        ):
+        mistyped = ("variables", name, "type") in self.reading.lost
+        if not mistyped and not self.reading.has_lost("choices", "variables"):
             remedy = suggestion(name, sorted(self.binaries), "List it in a choice.")
             message = f"{quoted(name)} is neither an option nor a binary variable"
             self.reading.fault((*keys, "when"), message, remedy)
         return None
 
     def is_name(self, name: str) -> bool:
-        groups = (self.parameters, self.variable_names, self.streams, self.units)
-        return any(name in group for group in groups)
+        return self.is_value(name) or name in self.streams or name in self.units
+
+    def is_value(self, name: str) -> bool:
+        return name in self.parameters or name in self.variable_names
 
     def doubt(self, message: str, remedy: str) -> None:
         self.reading.warn(self.reading.place, message, remedy)
 
     def look_up(self, name: Name) -> Quantity:
+        if self.is_value(str(name)):  # declared as x[1]
+            name = Name(name.at, str(name))
         if name.attribute is None:
             return self._plain(name)
         attribute = _SPELLINGS.get(name.attribute, name.attribute)
         unit = self.units.get(name.head)
         if name.head in self.streams and (attribute in STREAM_ATTRIBUTES or unit is None):
+            if unit and unit.offers(attribute) and name.head not in unit.outlets:
+                message = f"{quoted(name)} is read from the stream, not from the unit of that name"
+                self.doubt(message, "Rename one of them.")
             return self._of_stream(name.head, attribute, name.key)
         if unit is not None:
             return self._of_unit(name, unit)
@@ -143,15 +162,13 @@ class Scope:
     def _plain(self, name: Name) -> Quantity:
         head = name.head
         if name.key is not None:
-            if self.is_name(whole := str(name)):
-                return self._plain(Name(name.at, whole))
             remedy = f"Brackets follow an attribute, as in {head}.flow[{name.key}]."
             raise Mistake(f"unknown name {quoted(name)}", remedy)
         self.used.add(head)
         if head in self.parameters:
             return self.parameter(head)
         if head in self.variable_names:
-            return Quantity(VariableRef(head))
+            return like(VariableRef(head), self.bounds_like.get(head, Quantity(Number(0))))
         if head in COST_NAMES and "costs" in self.reading.data:
             if self.reading.place[0] not in ("constraints", "objective"):
                 raise Mistake(f"`{head}` cannot be read here", "Read it in a constraint instead.")
@@ -205,8 +222,8 @@ class Scope:
         attribute, key = name.attribute or "", name.key
         if attribute in unit.results and key is None:
             return measured(ResultRef(name.head, attribute), unit.results[attribute].dimension)
-        for each in (key, self.components.find(key or "")) if key else (key,):
-            if (attribute, each) in unit.fields and (each is None) == (key is None):
+        for each in (key, key and self.components.find(key) or key):
+            if (attribute, each) in unit.fields:
                 return unit.fields[attribute, each]()
         if self.reading.is_damaged("units", name.head):
             raise Reported

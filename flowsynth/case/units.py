@@ -1,7 +1,6 @@
 """The `units` section, read by what each unit type declares and by nothing else."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,11 +12,12 @@ from flowsynth.case.reactions import find_reaction
 from flowsynth.case.reading import Reported, as_names
 from flowsynth.case.scope import Scope, UnitNames
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
+from flowsynth.expressions.tree import VariableRef
 from flowsynth.units.base import UnitType
 from flowsynth.units.spec import Field, Kind, Ports, UnitSpec
 
 _TABLES = (Kind.PER_COMPONENT, Kind.PER_INLET, Kind.PER_OUTLET, Kind.PER_NAME, Kind.CONVERSIONS)
-_ADD_THERMO = "Add a property model, such as thermo: peng-robinson."
+ADD_THERMO = "Add a property model, such as thermo: peng-robinson."
 
 
 class UnitReader:
@@ -30,6 +30,7 @@ class UnitReader:
         inlets, outlets = (as_names(self._entry.get(side)) for side in ("in", "out"))
         self._spec = UnitSpec(name, kind.type, inlets, outlets, when)
         self._slots: dict[tuple[str, str | None], Slot] = {}
+        self._is_sound = False  # whether all but the numbers could be read
 
     def declare(self, files: PythonFiles) -> UnitNames:
         """Reads all but the numbers, and says which names the unit offers."""
@@ -38,41 +39,40 @@ class UnitReader:
         lacks_thermo = not self._scope.components.has_thermo
         if self._kind.needs_thermo and lacks_thermo:
             message = f"a {self._kind.type} needs `thermo`"
-            self._reading.fault((*self._keys, "type"), message, _ADD_THERMO)
+            self._reading.fault((*self._keys, "type"), message, ADD_THERMO)
         for name, field in self._kind.fields.items():
             unusable = field.needs_thermo and lacks_thermo and not self._kind.needs_thermo
             value = self._entry.get(name, None if unusable else field.default)
             if value is not None:
                 with self._reading.at(*self._keys, name):
                     if unusable:
-                        raise Mistake(f"`{name}` needs `thermo`", _ADD_THERMO)
+                        raise Mistake(f"`{name}` needs `thermo`", ADD_THERMO)
                     self._declare_field(name, field, value, files)
-        names = UnitNames(self._kind(self._spec).outputs())
+        self._is_sound = not self._reading.is_damaged(*self._keys)
+        names = UnitNames(self._kind(self._spec).outputs(), outlets=self._spec.outlets)
         for (name, key), slot in self._slots.items():
-            by_own_name = key is not None and self._kind.fields[name].kind is Kind.PER_NAME
-            read = partial(read_slot, self._scope, slot)
-            names.fields[name, key] = read
-            if key is not None and by_own_name:
-                names.fields[key, None] = read
+            names.fields[name, key] = partial(read_slot, self._scope, slot)
+            if key is not None and self._kind.fields[name].kind is Kind.PER_NAME:
+                names.fields[key, None] = names.fields[name, key]
         return names
 
     def finish(self) -> UnitSpec:
         numbers: dict[str, Any] = self._spec.numbers
         for (name, key), slot in self._slots.items():
-            with suppress(Reported):
-                holder, entry = (numbers, name) if key is None else (numbers[name], key)
+            holder, entry = (numbers, name) if key is None else (numbers[name], key)
+            try:
                 holder[entry] = read_slot(self._scope, slot).expression
-        if not self._reading.is_damaged(*self._keys):
+            except Reported:  # as some unknown value, it still counts as a specification
+                holder[entry] = VariableRef(slot.name)
+        if self._is_sound:
             self._object()
         return self._spec
 
     def _object(self) -> None:
         components = self._scope.components
         chemicals = tuple(components.by_label.values())
-        # Chemicals that were not found have no data, which is nothing new to object to.
-        has_data = components.has_thermo and not self._reading.is_damaged("components")
-        if has_data or not components.has_thermo:
-            for objection in self._kind(self._spec).check(chemicals, has_data):
+        for objection in self._kind(self._spec).check(chemicals, components.has_thermo):
+            if not any(label in objection.message for label in components.unresolved):
                 keys = (*self._keys, objection.field) if objection.field else self._keys
                 self._reading.fault(keys, objection.message, objection.remedy, key=True)
 
@@ -152,15 +152,18 @@ class UnitReader:
             case Kind.REACTIONS:
                 return tuple(find_reaction(self._scope, each) for each in as_names(value))
             case Kind.UTILITY if given:
-                self._check_utility(str(value))
+                check_utility(self._scope, str(value))
         return str(value)
 
-    def _check_utility(self, name: str) -> None:
-        priced = self._reading.section("costs").get("utilities", {})
-        if name in priced or self._reading.is_damaged("costs"):
-            return
-        message = f"the utility {quoted(name)} has no price"
-        remedy = suggestion(name, priced, "Add it under costs.utilities.")
-        if "costs" in self._reading.data:
-            raise Mistake(message, remedy)
-        self._scope.doubt(message, remedy)
+
+def check_utility(scope: Scope, name: str) -> None:
+    """A case without costs may name its utilities all the same."""
+    reading = scope.reading
+    priced = reading.section("costs").get("utilities", {})
+    if name in priced or reading.has_lost("costs") or ("costs", "utilities", name) in reading.lost:
+        return
+    message = f"the utility {quoted(name)} has no price"
+    remedy = suggestion(name, priced, "Add it under costs.utilities.")
+    if "costs" in reading.data:
+        raise Mistake(message, remedy)
+    scope.doubt(message, remedy)

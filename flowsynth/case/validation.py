@@ -45,7 +45,6 @@ _OTHER_WORDS = {
 
 def validate(reading: Reading, types: Mapping[str, type[UnitType]]) -> None:
     reading.data = {key: value for key, value in reading.data.items() if value is not None}
-    reading.data.pop("$schema", None)
     _check(reading, (), reading.data, _validator(outline(types)))
     # Picking each unit's definition here is many times faster than the schema's own if-then list.
     validators: dict[str, Any] = {}
@@ -153,7 +152,8 @@ def _explanation(error: ValidationError) -> tuple[str, str]:
     if rule == "enum":
         words = [str(word) for word in allowed]
         meant = _meant(str(value), words) or str(value)
-        return f"{quoted(value)} is not known here", suggestion(meant, words)
+        what = error.absolute_path[-1]
+        return f"unknown {what} {quoted(value)}", suggestion(meant, words)
     if rule == "minItems":
         return "the list is empty", "Name at least one."
     kinds = [allowed] if isinstance(allowed, str) else allowed

@@ -25,7 +25,8 @@ PASTED = str.maketrans("−–—‐‑×∗✕÷∕⁄⋅∙º˚“”‘’⩽
 FROM_SUPERSCRIPTS = str.maketrans(SUPERSCRIPTS, "0123456789-+")
 
 _SYMBOL = re.compile(
-    r"(?i:(?:lb|kg|g)-mole?\b|(?:bar|psi|[km]pa)\([ag]\)|(?:wt|mass|mole?)\.?\s?%|[NS]m[3³]"
+    r"(?i:(?:lb|kg|g)-mole?\b|(?:bar|psi|[km]pa)(?:\s?\([ag]\)|\s[ag]\b)"
+    r"|(?:wt|mass|mole?)\.?\s?%|[NS]m[3³]"
     r"|(?:deg\s|°\s?)[CFKR]\b)|(?:k|MM?)?[$€£]|[%℃℉°]"
     rf"|[^\W\d{SUPERSCRIPTS}]{{1,40}}"
 )
@@ -34,7 +35,7 @@ _EXPONENT = re.compile(
     r"|\s*(?:\^|\*\*)\s*(?:([-+]?\d(?:\.\d+)?)(?![\d.])|\(([-+]?\d(?:\.\d+)?)\))"
 )
 _JOINT = re.compile(r"\s*(/|\*(?!\*)|·|\bper\b)\s*|([-.]|\s*)")
-_WORD = re.compile(rf"[^\W{SUPERSCRIPTS}]+(\.[^\W\d]|\()?")
+_WORD = re.compile(rf"([^\W{SUPERSCRIPTS}]+)(?:(\()|\.([^\W\d]\w*))?")
 _CLOSING = re.compile(r"\s*\)")
 _MOST_SYMBOLS = 12
 _AFTER_SLASH = ("h", "hr", "s", "min", "day", "yr", "kmol", "mol", "kg", "K", "m2", "m3", "kWh")
@@ -75,10 +76,10 @@ def measure(text: str) -> Measure:
 
 
 def scan_measure(
-    text: str, start: int, is_name: Callable[[str], bool]
+    text: str, start: int, is_value: Callable[[str], bool]
 ) -> tuple[Measure | None, int]:
     """The measure that follows a number, if one does, and where it ends."""
-    factors, end = _scan(text, start, is_name, nested=False)
+    factors, end = _scan(text, start, is_value, nested=False)
     return (_combine(factors) if factors else None), end
 
 
@@ -87,7 +88,7 @@ def tidy(value: float) -> float:
     return float(f"{value:.15g}")
 
 
-def _scan(text: str, at: int, is_name: Callable[[str], bool], nested: bool) -> tuple[Factors, int]:
+def _scan(text: str, at: int, is_value: Callable[[str], bool], nested: bool) -> tuple[Factors, int]:
     """Symbols side by side share a sign, so `W/m2 K` is W/(m2 K), as engineers mean it."""
     factors: Factors = []
     sign = 1.0
@@ -97,44 +98,44 @@ def _scan(text: str, at: int, is_name: Callable[[str], bool], nested: bool) -> t
             break
         side = {"/": -1.0, "per": -1.0, "*": 1.0}.get(operator, sign)
         if text.startswith("(", begin) and not nested:
-            group, end = _scan(text, begin + 1, is_name, nested=True)
+            group, end = _scan(text, begin + 1, is_value, nested=True)
             closing = _CLOSING.match(text, end)
             if not group or not closing:
                 break
             end = closing.end()
         else:
-            certain = not (operator or nested or factors)
+            first = not (operator or nested or factors)
             tight = joint[0] == "/" and bool(factors)
-            if not _is_symbol(text, begin, is_name, certain, tight):
+            if not _is_symbol(text, begin, is_value, first, tight):
                 break
-            group, end = _symbol_at(text, begin)
+            group, end = _symbol_at(text, begin, first)
         factors += [(found, side * power) for found, power in group]
         sign, at = side, end
     return factors, at
 
 
 def _is_symbol(
-    text: str, at: int, is_name: Callable[[str], bool], certain: bool, tight: bool
+    text: str, at: int, is_value: Callable[[str], bool], first: bool, tight: bool
 ) -> bool:
-    """Right after a number a word is a unit; after an operator the case's own names come first."""
+    """`first` is right after the number, and `tight` after a unit and a slash without spaces."""
     match, word = _SYMBOL.match(text, at), _WORD.match(text, at)
-    if not match:
+    if not match or not word or match.end() > word.end(1):  # $, wt%, lb-mol, bar(g)
+        return bool(match)
+    name, call, attribute = word.groups()
+    if call or attribute and not is_common(attribute.rstrip("23")):
         return False
-    if not word or word.end() <= match.end() != len(word[0]) + at:
-        return True
-    if word[1] and not is_common(match[0]):
-        return False
-    if is_name(word[0].removesuffix(word[1] or "")):
-        reads_attribute = (word[1] or "").startswith(".")
-        plain = certain and is_common(match[0]) or tight and word[0] in _AFTER_SLASH
-        return plain and not reads_attribute
-    if word[1] == "(" and word.end() > match.end():
-        return False
-    rest = word[0][len(match[0]) :]
-    return certain or is_common(match[0]) and not rest[:1].strip("234.") or tight
+    if is_value(name):  # in `3 y` an operator is missing, and in `300 K` none is
+        return (
+            first
+            and is_common(match[0])
+            and (len(name) > 1 or name == "K")
+            or (tight and name in _AFTER_SLASH)
+        )
+    after = name[len(match[0]) :][:1]
+    return first or tight or is_common(match[0]) and after in ("", "2", "3", "4")
 
 
-def _symbol_at(text: str, at: int) -> tuple[Factors, int]:
+def _symbol_at(text: str, at: int, first: bool) -> tuple[Factors, int]:
     match = _SYMBOL.match(text, at)
     assert match is not None
     try:
@@ -142,7 +143,7 @@ def _symbol_at(text: str, at: int) -> tuple[Factors, int]:
     except Mistake as mistake:
         raise Mistake(mistake.message, mistake.remedy, at) from None
     exponent = _EXPONENT.match(text, match.end())
-    if not exponent:
+    if not exponent or first and exponent[1] and found.powers != powers(length=1):  # not 1d3
         return [(found, 1.0)], match.end()
     written = exponent[exponent.lastindex or 0].translate(FROM_SUPERSCRIPTS)
     if not re.fullmatch(r"[-+]?\d(\.\d+)?", written):
@@ -200,7 +201,15 @@ _KINDS = {
     "/kWh": "a price per energy",
     "/kW": "a price per power",
     "/yr": "a sum per year",
+    "/h": "a rate per time",
 }
+
+
+@cache
+def standard_scale(exponents: Powers) -> float | None:
+    """The standard unit of a product, in SI units. An energy may be a mere size, such as P * V."""
+    found = (measure(text) for text in _KINDS if text != "kWh")
+    return next((each.size for each in found if each.powers == exponents), None)
 
 
 def kind_of(exponents: Powers) -> str:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from flowsynth.expressions import folding
-from flowsynth.expressions.measures import Measure, kind_of, measure, tidy
+from flowsynth.expressions.measures import Measure, kind_of, measure, standard_scale, tidy
 from flowsynth.expressions.mistakes import Mistake
 from flowsynth.expressions.symbols import BASES, DIMENSIONLESS, Powers
-from flowsynth.expressions.tree import Expression, Number
+from flowsynth.expressions.tree import Apply, Expression, Number
 
 _MOST_OPEN_TERMS = 10
 
@@ -30,6 +30,7 @@ class Quantity:
     explicit: bool = False  # a unit was written somewhere in it
     levels: float = 0.0
     open_terms: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+    converted: float = 1.0  # the factor that a product took on, to come out in a standard unit
 
     @property
     def constant(self) -> float | None:
@@ -38,6 +39,11 @@ class Quantity:
     @property
     def has_zero(self) -> bool:
         return any(zero for _, zero in self.open_terms)
+
+    @property
+    def is_lone_name(self) -> bool:
+        has_dimension = self.certain and self.powers != DIMENSIONLESS
+        return has_dimension and not isinstance(self.expression, Number | Apply)
 
     def has_dimension_of(self, unit: str) -> bool:
         return self.explicit and self.powers == measure(unit).powers
@@ -52,13 +58,14 @@ class Quantity:
 
     def in_unit(self, unit: str) -> Expression:
         """In `unit`, which is "any", a measure, or "delta " and a measure."""
-        whole = self.settled(0.0 if unit.startswith("delta ") else 1.0)
-        if unit == "any" or not self.explicit:
+        level = 0.0 if unit.startswith("delta ") else 1.0
+        whole = self.settled(1.0, 0.0) if unit == "any" else self.settled(level)
+        if unit == "any" or not (self.explicit or self.is_lone_name):
             return whole.expression
         target = measure(unit.removeprefix("delta "))
         if self.powers == target.powers:
             return folding.scaled(whole.expression, tidy(self.scale / target.size))
-        if _is_plain_quantity(self):
+        if _is_plain_quantity(self) or self.is_lone_name:
             wanted = kind_of(target.powers) + (f" ({unit.removeprefix('delta ')})" if unit else "")
             message = f"this is {kind_of(self.powers)}, where {wanted} is needed"
             raise Mistake(message, _remedy(self.powers, target.powers))
@@ -81,6 +88,16 @@ def measured(expression: Expression, unit: str) -> Quantity:
     found = measure(unit.removeprefix("delta "))
     levels = 0.0 if unit.startswith("delta ") else 1.0
     return Quantity(expression, found.powers, found.size, True, False, levels, ())
+
+
+def like(expression: Expression, example: Quantity) -> Quantity:
+    """A variable, which has the dimension of its bounds. Bounds in degC make it a level, which a
+    term of no weight records."""
+    if not example.certain:
+        return Quantity(expression)
+    if example.has_zero and example.powers == measure("K").powers:
+        return replace(example, expression=expression, levels=1.0, open_terms=((0.0, 1.0),))
+    return replace(example, expression=expression, levels=0.0, open_terms=((1.0, 0.0),))
 
 
 def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
@@ -150,16 +167,23 @@ def product(
     factors: Sequence[tuple[float, Quantity]], as_factor: Callable[[Quantity], Quantity]
 ) -> Quantity:
     """Each factor has the power 1 or -1; `as_factor` settles one that cannot stay open."""
+    plain = [(power, factor) for power, factor in factors if _is_plain_number(factor)]
     rest = [(power, factor) for power, factor in factors if not _is_plain_number(factor)]
     if len(rest) == 1 and rest[0][0] == 1:
-        plain = [(power, factor) for power, factor in factors if _is_plain_number(factor)]
         weight = folding.multiply([(power, factor.expression) for power, factor in plain])
         assert isinstance(weight, Number)
         certain = all(factor.certain for _, factor in factors)
-        return replace(times_constant(rest[0][1], weight.value), certain=certain)
-    settled = [(power, as_factor(factor)) for power, factor in factors]
-    expression = folding.multiply([(power, factor.expression) for power, factor in settled])
-    return combined(expression, settled)
+        result = replace(times_constant(rest[0][1], weight.value), certain=certain)
+    else:
+        settled = [(power, as_factor(factor)) for power, factor in factors]
+        expression = folding.multiply([(power, factor.expression) for power, factor in settled])
+        result = combined(expression, settled)
+    for power, factor in plain if result.converted != 1 else ():
+        own = result.converted**power
+        if not factor.explicit and math.isclose(factor.constant or 0, own):
+            message = f"the units of this product are converted already, and {own:g} does it again"
+            raise Mistake(message, "Remove that factor, or write all the numbers bare.")
+    return result
 
 
 def combined(expression: Expression, factors: Sequence[tuple[float, Quantity]]) -> Quantity:
@@ -168,14 +192,16 @@ def combined(expression: Expression, factors: Sequence[tuple[float, Quantity]]) 
         round(sum(power * factor.powers[base] for power, factor in factors), 9)
         for base in range(len(BASES))
     )
-    logarithm = sum(power * math.log(factor.scale) for power, factor in factors)
-    if not abs(logarithm) < 100:
+    if not sum(abs(power * math.log(factor.scale)) for power, factor in factors) < 300:
         return Quantity(expression)
-    scale = float(f"{math.exp(logarithm):.13g}")
+    scale = math.prod(factor.scale**power for power, factor in factors if factor.scale != 1)
     explicit = any(factor.explicit for _, factor in factors)
-    if powers == DIMENSIONLESS and explicit:
-        expression, scale = folding.scaled(expression, scale), 1.0
-    return Quantity(expression, powers, scale, all(f.certain for _, f in factors), explicit)
+    certain = all(factor.certain for _, factor in factors)
+    standard = (standard_scale(powers) if explicit else None) or scale
+    ratio = 1.0 if math.isclose(scale, standard) else scale / standard
+    earlier = (factor.converted for power, factor in factors if power == 1)
+    result = Quantity(folding.scaled(expression, ratio), powers, standard, certain, explicit)
+    return replace(result, converted=ratio * math.prod(earlier))
 
 
 def _is_plain_number(term: Quantity) -> bool:
@@ -197,6 +223,12 @@ def _shifts(term: Quantity, targets: Sequence[float]) -> list[float]:
             ]
             if abs(term.levels + sum(weight for weight, _ in chosen) - target) < 1e-9:
                 return [weight * zero for weight, zero in chosen]
+    is_temperature = term.powers == measure("K").powers
+    if is_temperature and len(targets) == 1 and any(zero and not w for w, zero in terms):
+        raise Mistake(
+            "a variable with bounds in degC or degF is a temperature, but serves as a difference",
+            "Write its bounds in K, delta_degC or delta_degF.",
+        )
     return [weight * zero for weight, zero in terms]
 
 
@@ -212,4 +244,4 @@ def _remedy(given: Powers, wanted: Powers) -> str:
         return "Fractions are by moles; by mass, write s.mass_flow[A] / s.mass_flow."
     if pair == {measure("kWh").powers, measure("kW").powers}:
         return "Write energy per time, as in kW or GJ/h."
-    return "Correct the unit."
+    return f"Write {kind_of(wanted)} here."

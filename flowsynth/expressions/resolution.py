@@ -8,15 +8,22 @@ from flowsynth.expressions.measures import kind_of
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.expressions.quantity import Quantity
 from flowsynth.expressions.symbols import DIMENSIONLESS
-from flowsynth.expressions.syntax import Call, Chain, Literal, Name, Syntax, parse, parse_relation
+from flowsynth.expressions.syntax import (
+    Call,
+    Chain,
+    Literal,
+    Name,
+    Syntax,
+    Vocabulary,
+    parse,
+    parse_relation,
+)
 from flowsynth.expressions.tree import Expression
 
 _DEEPEST = 150  # through parameters and fields too; this stays within Python's stack
 
 
-class Names(Protocol):
-    def is_name(self, name: str) -> bool: ...
-
+class Names(Vocabulary, Protocol):
     def look_up(self, name: Name) -> Quantity:
         """Raises a Mistake if the name means nothing."""
 
@@ -33,17 +40,20 @@ class Resolver:
 
     def quantity(self, value: float | str) -> Quantity:
         if isinstance(value, str):
-            return self._resolve(parse(value, self._names.is_name))
+            return self._resolve(parse(value, self._names))
         return quantity.written(float(value), None)
 
     def relation(self, text: str) -> tuple[Expression, str, Expression, Quantity]:
         """Both sides in one unit, the relation between them, and the right side as written."""
-        left, relation, right = parse_relation(text, self._names.is_name)
+        left, relation, right = parse_relation(text, self._names)
         sides = self._resolve(left), self._resolve(right)
         try:
             first, second = quantity.compared(*sides)
         except Mistake as mistake:
             raise Mistake(mistake.message, mistake.remedy, right.at) from None
+        if all(side.is_lone_name for side in sides) and sides[0].powers != sides[1].powers:
+            kinds = " is set against ".join(kind_of(side.powers) for side in sides)
+            self._names.doubt(kinds, "Check both names.")
         return first, relation, second, sides[1]
 
     def _resolve(self, node: Syntax) -> Quantity:
@@ -90,11 +100,8 @@ class Resolver:
         function = node.function
         _check_call(function, len(arguments))
         if function in ("min", "max", "abs"):
-            target = 0.0 if function == "abs" else 1.0
-            terms, pattern = quantity.aligned([each.settled(target) for each in arguments])
+            terms, pattern = quantity.aligned(_settled_alike(arguments))
             expression = folding.call(function, [term.expression for term in terms])
-            if function == "abs" and not pattern.open_terms:
-                return replace(pattern, expression=expression, levels=abs(pattern.levels))
             return replace(pattern, expression=expression)
         arguments = [self._as_factor(each) for each in arguments]
         expression = folding.call(function, [each.expression for each in arguments])
@@ -103,6 +110,13 @@ class Resolver:
         if power is None or base.powers == DIMENSIONLESS:
             return Quantity(expression)
         return quantity.combined(expression, [(power, base)])
+
+
+def _settled_alike(arguments: list[Quantity]) -> list[Quantity]:
+    """In max(a.T - b.T, 5 degC) the 5 is a difference, and in abs(a.T - 25 degC) the whole is."""
+    sure = [each.levels for each in arguments if each.certain and not each.open_terms]
+    levels = (0.0, 1.0) if len(arguments) == 1 or 0 in sure else (1.0, 0.0)
+    return [each.settled(*levels) for each in arguments]
 
 
 def _check_call(function: str, count: int) -> None:

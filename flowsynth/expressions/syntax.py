@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from flowsynth.expressions.measures import (
     FROM_SUPERSCRIPTS,
@@ -56,6 +56,15 @@ class Call:
     arguments: tuple["Syntax", ...]
 
 
+class Vocabulary(Protocol):
+    """Tells the case's own names from units, and finds those that hold a hyphen."""
+
+    def is_name(self, name: str) -> bool: ...
+
+    def is_value(self, name: str) -> bool:
+        """Whether it is a parameter or a variable, and not a stream or a unit."""
+
+
 Syntax = Literal | Name | Chain | Call
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*")
@@ -70,19 +79,19 @@ _TIMES = re.compile(r"\*(?!\*)|[/·]")
 _RAISED = re.compile(r"\*\*|\^")
 _SUPERSCRIPT = re.compile(rf"[⁻⁺]?[{SUPERSCRIPTS[:10]}]+")
 _OPEN, _CLOSE, _COMMA = re.compile(r"\("), re.compile(r"\)"), re.compile(",")
+_OVER_A_LETTER = re.compile(r"\s*/\s*(?:\(\s*)?[^\W\d]\d?(?:\s*\))?")
 _RELATION = re.compile(r"<=|>=|==|≤|≥")
 
 
-def parse(text: str, is_name: Callable[[str], bool]) -> Syntax:
-    """`is_name` tells the case's own names from units, and finds those with a hyphen."""
-    parser = _Parser(text, is_name)
+def parse(text: str, names: Vocabulary) -> Syntax:
+    parser = _Parser(text, names)
     result = parser.sum()
     parser.finish()
     return result
 
 
-def parse_relation(text: str, is_name: Callable[[str], bool]) -> tuple[Syntax, str, Syntax]:
-    parser = _Parser(text, is_name)
+def parse_relation(text: str, names: Vocabulary) -> tuple[Syntax, str, Syntax]:
+    parser = _Parser(text, names)
     left = parser.sum()
     relation = parser.take(_RELATION)
     if not relation:
@@ -94,11 +103,11 @@ def parse_relation(text: str, is_name: Callable[[str], bool]) -> tuple[Syntax, s
 
 
 class _Parser:
-    def __init__(self, text: str, is_name: Callable[[str], bool]) -> None:
+    def __init__(self, text: str, names: Vocabulary) -> None:
         if len(text) > LONGEST_EXPRESSION:
             message = f"the expression is longer than {LONGEST_EXPRESSION:,} characters"
             raise Mistake(message, "Split it, with a variable and a constraint for each part.")
-        self.text, self.is_name = text.translate(PASTED), is_name
+        self.text, self.names = text.translate(PASTED), names
         self.at = self.depth = 0
 
     def take(self, pattern: re.Pattern[str], spaced: bool = True) -> re.Match[str] | None:
@@ -147,11 +156,8 @@ class _Parser:
             exponent = self._signed()
         else:
             return base
-        if (
-            isinstance(exponent, Literal)
-            and exponent.measure
-            and exponent.measure.powers != (Measure().powers)
-        ):  # 10^6 kJ
+        unit = exponent.measure if isinstance(exponent, Literal) else None
+        if isinstance(exponent, Literal) and unit and any(unit.powers):  # 10^6 kJ
             power = Call(base.at, "**", (base, replace(exponent, measure=None)))
             return Chain(base.at, (("*", power), ("*", replace(exponent, value=1.0))))
         return Call(base.at, "**", (base, exponent))
@@ -189,12 +195,11 @@ class _Parser:
         if math.isinf(value):
             raise Mistake(f"{quoted(digits)} is too large", "Numbers end near 1e308.", at)
         start = self.at
-        found, self.at = scan_measure(self.text, start, self.is_name)
-        lone_letter = re.fullmatch(r"\s*/\s*\(?\s*[^\W\d]\d?\s*\)?", self.text[start : self.at])
-        if lone_letter and (self.text[:at].strip("+- ") or self.text[self.at :].strip()):
-            if not self.text[at].isdigit():
-                return Literal(at, value, found)
-            found, self.at = None, start  # within a formula, 1 / t is an undeclared name
+        found, self.at = scan_measure(self.text, start, self.names.is_value)
+        over_a_letter = _OVER_A_LETTER.fullmatch(self.text, start, self.at)
+        in_formula = at > 1 or self._next() < len(self.text)
+        if over_a_letter and in_formula and self.text[at] not in "$€£":
+            found, self.at = None, start  # in 1 + 1 / t, somebody forgot to declare t
         return Literal(at, value, found)
 
     def _awkward_name(self) -> str | None:
@@ -206,13 +211,13 @@ class _Parser:
         parts = match[0].split("-") if match else []
         for count in range(len(parts), 0, -1):
             name = "-".join(parts[:count])
-            if not self.is_name(name) or _IDENTIFIER.fullmatch(name):
+            if not self.names.is_name(name) or _IDENTIFIER.fullmatch(name):
                 continue
             has_attribute = _ATTRIBUTE.match(self.text, at + len(name))
             number = _NUMBER.match(self.text, at)
             if number and (not has_attribute or number.end() > at + len(name) + 1):
                 continue
-            if count > 1 and not has_attribute and self.is_name(parts[0]):
+            if count > 1 and not has_attribute and self.names.is_value(parts[0]):
                 remedy = f'Write "{name}" in quotes for the name, or put spaces around the minus.'
                 raise Mistake(f"{quoted(name)} is both a name and a difference", remedy, at)
             self.at = at + len(name)
