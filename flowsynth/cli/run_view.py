@@ -15,7 +15,7 @@ def blocks(stored: StoredRun, result: Result) -> Blocks:
         yield from results.details(result)
     else:
         yield _so_far(stored, result)
-        yield from results.iterations(result.iterations)
+        yield from results.iterations(result)
     yield _inputs(stored)
 
 

@@ -57,7 +57,8 @@ def solve(
 
     search = prepare(load(case, set=overrides, allow_python=not no_python), Options(**options))
     title = f"Solving {search.case.name} with {search.settings.algorithm}"
-    with open_workers(jobs, scheduler) as workers, search_progress(title) as show:
+    integers = [v.name for v in search.case.variables.values() if v.type == "integer"]
+    with open_workers(jobs, scheduler) as workers, search_progress(title, integers) as show:
         if jobs > 1 or scheduler is not None:
             search = in_parallel(search, workers)
         result = solve_recorded(search, Database(db), label, show)

@@ -1,9 +1,9 @@
 """Numbers and structures in the words that every kind of report shares."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from flowsynth.result import StoppedBy
+from flowsynth.result import Iteration, StoppedBy
 
 # Control characters, those that reorder text, and halves of surrogate pairs
 _UNPRINTABLE = re.compile(
@@ -24,7 +24,7 @@ def number(value: float | None, digits: int = 6) -> str:
         return "-"
     if 10 ** (digits - 1) <= abs(value) < 1e13:
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{digits}g}"
+    return f"{value + 0.0:,.{digits}g}"
 
 
 def counted(count: int, noun: str) -> str:
@@ -40,3 +40,10 @@ def structure(binaries: Mapping[str, float], integers: Mapping[str, int] | None 
         return "(relaxed)"
     parts = chosen(binaries) + [f"{name}={value}" for name, value in (integers or {}).items()]
     return ", ".join(parts) or ("(no option)" if binaries else "(no choices)")
+
+
+def tried(step: Iteration, integers: Iterable[str] = ()) -> str:
+    """The structure of an iteration. `integers` names the variables that belong to it."""
+    values = {name: step.variables.get(name) for name in integers}
+    whole = {name: int(x) for name, x in values.items() if x is not None and x % 1 == 0}
+    return structure(step.binaries, whole)

@@ -11,6 +11,7 @@ from flowsynth.result import Design
 
 BRIEF_ROWS = 40
 _STREAM_WIDTH = 10
+_TRACE = 1e-9  # a mole fraction
 _COST_GROUPS = {
     "revenue": "Revenue",
     "feed_cost": "Feeds",
@@ -21,13 +22,19 @@ _COST_TOTALS = {"annual_cost": "Annual cost", "profit": "Profit"}
 
 
 def listing(
-    title: str, headers: Sequence[str] | None, rows: Sequence[Sequence[Any]], most: int | None
+    title: str,
+    headers: Sequence[str] | None,
+    rows: Sequence[Sequence[Any]],
+    most: int | None,
+    note: str = "",
 ) -> Blocks:
     """A section of at most `most` rows; nothing if there are none."""
-    parts: list[RenderableType] = [table(headers, rows[:most])]
+    parts: list[RenderableType] = [table(headers, rows[:most])] if rows else []
     if most is not None and len(rows) > most:
         parts.append(text(f"... and {len(rows) - most} more; --json has them all", "dim"))
-    if rows:
+    if note:
+        parts.append(text(note, "dim"))
+    if parts:
         yield section(title, *parts)
 
 
@@ -43,11 +50,11 @@ def structure(design: Design) -> Blocks:
 
 def decisions(design: Design, most: int | None, title: str = "Decisions") -> Blocks:
     values = {name: x for name, x in design.variables.items() if name not in design.binaries}
-    if most is not None and len(values) > most and not all(values.values()):
-        values = {name: value for name, value in values.items() if value}
-        title += " that are not 0"
-    rows = [(name, value, design.measures.get(name, "")) for name, value in values.items()]
-    yield from listing(title, None, rows, most)
+    rows = [(name, x, design.measures.get(name, "")) for name, x in values.items() if x != 0]
+    # The decisions of an absent unit are 0, which is no pressure or temperature to put in a table.
+    zeros = [name for name, value in values.items() if value == 0]
+    names = ", ".join(zeros) if len(zeros) <= (most or len(zeros)) else f"{len(zeros)} others"
+    yield from listing(title, None, rows, most, note=f"0 or absent: {names}" if zeros else "")
 
 
 def costs(design: Design) -> Blocks:
@@ -95,7 +102,7 @@ def streams(design: Design) -> Blocks:
     labels = [*components, "total", *states.values()]
     parts: list[RenderableType] = []
     for group in _side_by_side(live, WIDTH - 2 - max(map(len, labels))):
-        rows = [[Figure(number(flows[n].get(c, 0.0), 5)) for n in group] for c in components]
+        rows = [[_flow(flows[name], c) for name in group] for c in components]
         rows.append([Figure(number(sum(filter(None, flows[n].values())), 5)) for n in group])
         rows += [[_state(design, name, key) for name in group] for key in states]
         body = [[label, *row] for label, row in zip(labels, rows, strict=True)]
@@ -129,6 +136,12 @@ def _standing(row: Mapping[str, Any]) -> str:
     if row.get("active"):
         return "active"
     return f"broken by {number(row['violation'], 4)}" if row.get("violation") else ""
+
+
+def _flow(flows: Mapping[str, float], component: str) -> Figure:
+    flow = flows.get(component, 0.0)
+    is_trace = flow and abs(flow) < _TRACE * sum(filter(None, flows.values()))
+    return Figure("trace" if is_trace else number(flow, 5))
 
 
 def _state(design: Design, stream: str, key: str) -> Figure:

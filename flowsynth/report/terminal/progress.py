@@ -2,13 +2,13 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import progress
 
 from flowsynth.report.terminal.layout import WIDTH, console_on, text
-from flowsynth.report.wording import number, structure
+from flowsynth.report.wording import number, tried
 from flowsynth.result import Iteration
 
 _ALWAYS_SHOWN = 30  # later iterations get a line if they are better, or after a silence
@@ -44,7 +44,9 @@ def steps(title: str, total: int | None = None) -> Iterator[Advance]:
 
 
 @contextmanager
-def search_progress(title: str) -> Iterator[Callable[[Iteration], None]]:
+def search_progress(
+    title: str, integers: Sequence[str] = ()
+) -> Iterator[Callable[[Iteration], None]]:
     best: float | None = None
     shown_at = 0.0
     with steps(title) as advance:
@@ -54,14 +56,14 @@ def search_progress(title: str) -> Iterator[Callable[[Iteration], None]]:
             better, best = step.incumbent != best, step.incumbent
             if better or step.k <= _ALWAYS_SHOWN or time.monotonic() > shown_at + _SILENCE_SECONDS:
                 shown_at = time.monotonic()
-                advance(_line(step, better))
+                advance(f"{_figures(step, better)}  {tried(step, integers)}")
             else:
                 advance(None)
 
         yield show
 
 
-def _line(step: Iteration, better: bool) -> str:
+def _figures(step: Iteration, better: bool) -> str:
     value = step.nlp_status if step.objective is None else number(step.objective, 7)
     mark = "best" if better else ""
-    return f"{step.k:>4} {step.seconds:>6.1f} s {value:>14} {mark:<4}  {structure(step.binaries)}"
+    return f"{step.k:>4} {step.seconds:>6.1f} s {value:>14} {mark:<4}"

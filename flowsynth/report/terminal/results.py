@@ -1,7 +1,5 @@
 """What `solve`, `simulate` and `show` print."""
 
-from collections.abc import Sequence
-
 from rich.console import Group
 
 from flowsynth.report import wording
@@ -9,7 +7,7 @@ from flowsynth.report.terminal import design
 from flowsynth.report.terminal.design import BRIEF_ROWS, listing
 from flowsynth.report.terminal.layout import Blocks, Figure, text
 from flowsynth.report.wording import counted, number
-from flowsynth.result import Iteration, Result, Simulation, Status
+from flowsynth.result import Result, Simulation, Status
 
 _BRIEF_RANKING = 3
 
@@ -25,7 +23,7 @@ def details(result: Result) -> Blocks:
     yield _verdict(result)
     yield from _design(result, None)
     yield from _ranking(result, BRIEF_ROWS)
-    yield from iterations(result.iterations)
+    yield from iterations(result)
     yield from design.streams(result)
     yield from design.units(result)
     yield from design.warnings(result)
@@ -51,7 +49,8 @@ def simulation(simulated: Simulation) -> Blocks:
     yield from design.warnings(simulated)
 
 
-def iterations(steps: Sequence[Iteration]) -> Blocks:
+def iterations(result: Result) -> Blocks:
+    steps, integers = result.iterations, result.ranking[0].integers if result.ranking else {}
     rows = [
         (
             step.k,
@@ -59,7 +58,7 @@ def iterations(steps: Sequence[Iteration]) -> Blocks:
             step.objective,
             step.incumbent,
             step.master_bound,
-            wording.structure(step.binaries),
+            wording.tried(step, integers),
         )
         for step in steps
     ]
