@@ -18,9 +18,10 @@ from flowsynth.thermo.correlations import (
 from flowsynth.thermo.package import GAS_CONSTANT
 
 HEAT_TERMS = 7
-# The heat of vaporisation may rise by at most this many R per kelvin, which is less than any
-# gas's heat capacity. So the liquid's stays positive, and an enthalpy has one temperature.
-STEEPEST_HEAT = 2.0
+# The heat of vaporisation may rise with T by at most this share of the gas's heat capacity. So
+# the liquid's stays positive, and an enthalpy has one temperature.
+STEEPEST_HEAT = 0.7
+MONATOMIC = HeatCapacity(bounded=[2.5 * GAS_CONSTANT])
 
 
 @dataclass(frozen=True)
@@ -82,44 +83,45 @@ def _extended_heat_capacity(known: Curve, T: float) -> float:
     return known.at(T)
 
 
-def fit_vapor_pressure(log_pressure: Curve) -> VaporPressure:
-    """Fits ln (P / bar). Below the data, the heat of vaporisation goes on at its last trend."""
+def fit_vapor_pressure(log_pressure: Curve, gas: HeatCapacity = MONATOMIC) -> VaporPressure:
+    """Fits ln (P / bar). `gas` is a fitted heat capacity, which limits the curvature."""
     limit = log_pressure.high
-    start = max(log_pressure.low / limit, 0.25)
-    t = np.linspace(start, 1.0, 60).clip(max=1.0)
-    values = np.array([log_pressure.at(float(ratio * limit)) for ratio in t])
-    weights = np.where(t > 0.92, 0.2, 1.0)
-
-    near = slice(0, 15)
-    trend = _least_squares(_pressure_basis(t[near])[:, :3], values[near], weights[near])
-    if trend[2] > 0:
-        trend = np.append(
-            _least_squares(_pressure_basis(t[near])[:, :2], values[near], weights[near]), 0.0
-        )
-    below = np.linspace(0.05, start, 30, endpoint=False)
-    basis = _pressure_basis(np.concatenate([t, below]))
-    values = np.concatenate([values, _pressure_basis(below)[:, :3] @ trend])
-    weights = np.concatenate([weights, 0.03 * (below / start) ** 3])
-
-    # Large terms that cancel would cost the digits that a flash converges to.
-    basis = np.vstack([basis, np.eye(HEAT_TERMS + 1)[3:]])
-    values = np.concatenate([values, np.zeros(HEAT_TERMS - 2)])
-    weights = np.concatenate([weights, np.full(HEAT_TERMS - 2, 3e-6)])
-
-    checks = np.linspace(0.0, 1.0, 41)
-    rise = np.zeros((len(checks), HEAT_TERMS + 1))
-    rise[:, 2:] = np.vander(checks, HEAT_TERMS - 1, increasing=True) * np.arange(1, HEAT_TERMS)
-    held = np.zeros(len(checks))
+    basis, values, weights = _pressure_rows(log_pressure)
+    t = np.linspace(0.0, 1.0, 41)
+    rise = np.zeros((len(t), HEAT_TERMS + 1))
+    rise[:, 2:] = np.vander(t, HEAT_TERMS - 1, increasing=True) * np.arange(1, HEAT_TERMS)
+    cp = np.polynomial.polynomial.polyval(bounded_temperature(t * limit), gas.bounded)
+    steepest = STEEPEST_HEAT * cp / GAS_CONSTANT
+    held = np.zeros(len(t))
     while True:
         fit = _least_squares(
-            np.vstack([basis, rise]),
-            np.concatenate([values, np.full(len(checks), STEEPEST_HEAT)]),
-            np.concatenate([weights, held]),
+            np.vstack([basis, rise]), np.append(values, steepest), np.append(weights, held)
         )
-        excess = np.where(held, 0.0, rise @ fit - STEEPEST_HEAT)
-        if excess.max() < 0.1:
+        excess = np.where(held, 0.0, rise @ fit - steepest)
+        if not excess.max() > 0.1:
             return VaporPressure(limit, float(fit[0]), fit[1:].tolist())
         held[excess.argmax()] = 1.0
+
+
+def _pressure_rows(log_pressure: Curve) -> tuple[Array, Array, Array]:
+    """The basis, values and weights of the fit."""
+    start = max(log_pressure.low / log_pressure.high, 0.25)
+    t = np.linspace(start, 1.0, 60)
+    values = np.array([log_pressure.at(float(T)) for T in t * log_pressure.high])
+    weights = np.where(t > 0.92, 0.2, 1.0)
+    # Below the data, the heat of vaporisation keeps its last trend, unless that is to fall.
+    for terms in (3, 2):
+        trend = _least_squares(_pressure_basis(t[:15])[:, :terms], values[:15], weights[:15])
+        if trend[-1] < 0:
+            break
+    below = np.linspace(0.05, start, 30, endpoint=False)
+    # Large terms that cancel would cost the digits that a flash converges to.
+    penalty = np.eye(HEAT_TERMS + 1)[3:]
+    return (
+        np.vstack([_pressure_basis(t), _pressure_basis(below), penalty]),
+        np.concatenate([values, _pressure_basis(below)[:, :terms] @ trend, np.zeros(len(penalty))]),
+        np.concatenate([weights, 0.03 * (below / start) ** 3, np.full(len(penalty), 1e-5)]),
+    )
 
 
 def _pressure_basis(t: Array) -> Array:
@@ -136,7 +138,7 @@ def fit_liquid_volume(volume: Curve) -> LiquidVolume:
 
 
 def _least_squares(basis: Array, values: Array, weights: Array) -> Array:
-    return np.linalg.lstsq(basis * weights[:, None], values * weights, rcond=None)[0]
+    return np.linalg.lstsq(basis * weights[:, None], values * weights)[0].astype(np.float64)
 
 
 def estimate_vapor_pressure(Tc: float, Pc: float, omega: float) -> VaporPressure:

@@ -39,7 +39,7 @@ class Flash:
         self.program = tape.compile([getattr(state, name) for name in self.names])
 
     def vector(self, inputs):
-        return self.program.evaluate(np.array(inputs, dtype=float)).copy()
+        return self.program.evaluate(np.array(inputs, dtype=float)[self.program.inputs]).copy()
 
     def __call__(self, z, first, second):
         vector = self.vector([*z, first, second])

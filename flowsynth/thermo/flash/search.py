@@ -12,7 +12,7 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array, Compiled
-from flowsynth.thermo.flash.equations import QUANTITIES, Kind
+from flowsynth.thermo.flash.equations import QUANTITIES, Kind, Regime
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Guess, Solution
 from flowsynth.thermo.mixture import k_values
@@ -159,7 +159,17 @@ class Search:
                 found = self._attempt_saturated(middle.state)
             if found:
                 return found
-        return None
+        return self._attempt_at_jump(first.state)
+
+    def _attempt_at_jump(self, state: Solution) -> Solution | None:
+        """Three phases would meet the specification. A state of fewer is better than none."""
+        if self._metastable or "vapor_fraction" in self._kind:
+            return None
+        return (
+            self._attempt_saturated(state)
+            or self._attempt(state.guess, "vapor")
+            or self._attempt(state.guess, "liquid")
+        )
 
     def _attempt_from(self, state: Solution) -> Solution | None:
         if state.is_split:
@@ -168,8 +178,7 @@ class Search:
             return self._attempt(state.guess)
         if "vapor_fraction" in self._kind:
             return None
-        system = self._flasher.system(self._kind, state.system.regime)
-        return self._judge(system.solve(self._inputs, state.guess))
+        return self._attempt(state.guess, state.system.regime)
 
     def _attempt_saturated(self, state: Solution) -> Solution | None:
         """Between all liquid and all vapour: the feed may boil within a tiny range."""
@@ -178,8 +187,8 @@ class Search:
         log_k = -self._flasher.system(ISOTHERMAL, "split").residuals(inputs, guess)[: len(self._z)]
         return self._attempt(guess._replace(log_k=log_k)) if np.abs(log_k).max() > 1e-12 else None
 
-    def _attempt(self, guess: Guess) -> Solution | None:
-        return self._judge(self._flasher.system(self._kind, "split").solve(self._inputs, guess))
+    def _attempt(self, guess: Guess, regime: Regime = "split") -> Solution | None:
+        return self._judge(self._flasher.system(self._kind, regime).solve(self._inputs, guess))
 
     def _judge(self, found: Solution | None) -> Solution | None:
         if found is None or not found.ordered or found.two_liquids or not is_in_range(found):
@@ -222,4 +231,4 @@ def may_boil_warmer(flasher: Flasher, solution: Solution, z: Array) -> bool:
     """Whether a dissolved gas boils off far below the boiling point of the rest. Some gases
     dissolve better in a warm liquid, and then there is a second solution."""
     mixture = flasher.mixture
-    return not mixture.model.is_ideal and 0.4 * z @ mixture.critical_temperatures > solution.T
+    return not mixture.model.is_ideal and 0.4 * float(z.dot(mixture.critical_temperatures)) > solution.T

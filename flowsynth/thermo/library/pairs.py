@@ -23,7 +23,7 @@ def kij(cas: list[str]) -> list[list[float]]:
 def nrtl(cas: list[str]) -> list[tuple[int, int, dict[str, float]]]:
     """The pairs that have parameters."""
     table = _databank().tables["ChemSep NRTL"]
-    found = []
+    found: list[tuple[int, int, dict[str, float]]] = []
     for (i, first), (j, second) in combinations(enumerate(cas), 2):
         forward, back = table.get(f"{first} {second}"), table.get(f"{second} {first}")
         if first and first == second:

@@ -1,6 +1,7 @@
 """Pure-component data from the libraries, as plain values in flowsynth's units."""
 
 import math
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +11,7 @@ from chemicals.elements import molecular_weight, nested_formula_parser, similari
 from chemicals.heat_capacity import Lastovka_Shaw
 
 from flowsynth.errors import InputError
+from flowsynth.thermo.correlations import HeatCapacity
 from flowsynth.thermo.fitting import Curve, fit_heat_capacity, fit_liquid_volume, fit_vapor_pressure
 from flowsynth.thermo.library.names import identify
 
@@ -88,16 +90,18 @@ def _add_vapor_pressure(record: dict[str, Any]) -> None:
     if data.method is None:
         return
     low, high = data.T_limits[data.method]
-    if record["Tc"] and record["Pc"] and high < 0.95 * record["Tc"]:
-        curve = _to_critical_point(_curve(data, data.method), record["Tc"], record["Pc"])
-    else:
-        curve = Curve(lambda T: math.log(data(T) / PASCALS_PER_BAR), low, high)
-    record["vapor_pressure"] = asdict(fit_vapor_pressure(curve))
+    curve = Curve(lambda T: math.log(data(T) / PASCALS_PER_BAR), low, high)
+    # A few correlations for salts and large molecules give zero, or fall as T rises.
+    with suppress(ValueError):
+        if record["Tc"] and record["Pc"] and high < 0.95 * record["Tc"]:
+            curve = _to_critical_point(curve, record["Tc"], record["Pc"])
+        fit = fit_vapor_pressure(curve, HeatCapacity(**record["heat_capacity"]))
+        if min(fit.log_slope(fit.limit * step / 20) for step in range(21)) > 0:
+            record["vapor_pressure"] = asdict(fit)
 
 
-def _to_critical_point(pascals: Curve, Tc: float, Pc: float) -> Curve:
+def _to_critical_point(known: Curve, Tc: float, Pc: float) -> Curve:
     """ln (P / bar) of data that end early, continued by a parabola in 1 / T that ends at Pc."""
-    known = Curve(lambda T: math.log(pascals.at(T) / PASCALS_PER_BAR), pascals.low, pascals.high)
     end, slope = known.at(known.high), known.slope(known.high, -1e-3) * known.high**2
     span = 1 / known.high - 1 / Tc
     # A doubtful critical point must not turn the curve over.
