@@ -70,6 +70,9 @@ def _report(error: BaseException) -> Exit:
     if isinstance(error, FlowsynthError):
         tell(f"Error: {error}")
         return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.NO_DESIGN
+    if isinstance(error, OSError):  # such as a full disk behind stdout
+        tell(f"Error: {error}")
+        return Exit.BAD_INPUT
     tell(f"Error in flowsynth itself: {type(error).__name__}: {error}")
     tell("Run the command again with --debug to see where.")
     return Exit.BUG

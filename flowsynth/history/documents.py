@@ -5,6 +5,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 from enum import Enum
 from functools import cache
 from typing import Any, TypeVar, get_args, get_origin, get_type_hints
@@ -16,7 +17,7 @@ def plain(value: Any) -> Any:
     """Only what strict JSON can hold. A number that is not finite becomes None."""
     if isinstance(value, Enum):
         return value.value
-    if isinstance(value, float):
+    if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
     if value is None or isinstance(value, str | int):
         return value
@@ -26,7 +27,7 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if dataclasses.is_dataclass(value):
         return plain(vars(value))
-    # NumPy's arrays and scalars; the blobs, dates and decimals of a query
+    # NumPy's arrays and scalars; the blobs and dates of a query
     return plain(value.tolist()) if hasattr(value, "tolist") else str(value)
 
 
