@@ -62,7 +62,7 @@ def nrtl_parameters(
         values = NRTL_DEFAULTS | given
         a[i, j], a[j, i], b[i, j], b[j, i] = (values[key] for key in ("aij", "aji", "bij", "bji"))
         alpha[i, j] = alpha[j, i] = values["alpha"]
-    how = "estimated with UNIFAC (Dortmund)" if missing == "unifac" else "taken as zero"
+    how = "estimated with UNIFAC" if missing == "unifac" else "taken as zero"
     return Nrtl(a, b, alpha), [f"NRTL parameters were {how} for {names}."] if gaps else []
 
 

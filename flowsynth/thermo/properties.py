@@ -87,7 +87,7 @@ class Package:
         x = self._liquid(np.array(self._normalized(ca.DM(z))).ravel(), T, P, vapor_fraction)
         stability = self._flasher.stability
         if stability.splits_into_liquids(stability.examine(x, T, P)):
-            return ["the liquid would split into two liquids, but is modelled as one"]
+            return ["two liquids would form, but only one is modelled: the phases may be wrong"]
         return []
 
     def _liquid(self, z: Array, T: float, P: float, vapor_fraction: float) -> Array:

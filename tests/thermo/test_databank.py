@@ -57,7 +57,7 @@ def test_names_formulas_and_cas_numbers(text, cas):
         ("C2H6O", "ethanol, dimethyl ether"),
         ("B", "does not name a chemical"),
         ("C3", "does not name a chemical"),
-        ("tolueen", "Did you mean 'toluene'"),
+        ("tolulene", "Did you mean 'toluene'"),
         ({"Tc": -1.0}, "`Tc` of component 'a' must be positive"),
         ({"tc": 300.0}, "is not one of"),
         ({"antoine_a": 10.0}, "needs `antoine_b`"),

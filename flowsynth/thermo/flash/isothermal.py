@@ -9,7 +9,7 @@ from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.flash.equations import QUANTITIES, Equations, Kind, Regime
 from flowsynth.thermo.flash.newton import Guess, Solution, System
-from flowsynth.thermo.flash.stability import MARGIN, Incipient, Stability
+from flowsynth.thermo.flash.stability import MARGIN, Feed, Incipient, Stability
 from flowsynth.thermo.mixture import Mixture, k_values
 
 ISOTHERMAL = ("T", "P")
@@ -41,56 +41,64 @@ class Flasher:
         return self._systems[kind, regime]
 
     def isothermal(self, inputs: Array) -> Solution:
-        """The state of least Gibbs energy with at most one liquid; `inputs` are z, T and P."""
+        """The equilibrium, with two liquids taken as one; `inputs` are z, T and P."""
         T, P = inputs[-2:].tolist()
         if self._hottest_liquid < T:
             return self.system(ISOTHERMAL, "vapor").evaluate(inputs)
         feed = self.stability.examine(inputs[:-2], T, P)
-        unresolved = False
-        for incipient in self.stability.incipient_phases(feed):
-            split = self._split(inputs, incipient)
-            if split and not split.two_liquids:
-                return self._best_split(inputs, split)
-            if not (split or feed.dense) and incipient.distance < -NEGLIGIBLE_DISTANCE:
-                unresolved = True
+        incipients = list(self.stability.incipient_phases(feed))
+        if incipients and (found := self._settle(inputs, incipients, feed)):
+            return found
         for incipient in self.stability.hidden_splits(feed):
             split = self._split(inputs, incipient)
             if split and not split.two_liquids and not any(self._other_liquids(split, inputs[:-2])):
                 return split
-        if unresolved:
-            raise EvaluationError("the phase split did not converge")
         return self.system(ISOTHERMAL, feed.phase).evaluate(inputs)
+
+    def _settle(self, inputs: Array, incipients: list[Incipient], feed: Feed) -> Solution | None:
+        """The state of an unstable feed, or None if it is best left as it is."""
+        two_liquids = False
+        for incipient in incipients:
+            split = self._split(inputs, incipient)
+            if split and not split.two_liquids:
+                return self._best_split(inputs, split)
+            two_liquids |= split is not None
+        if two_liquids and not feed.dense:
+            return self.system(ISOTHERMAL, "liquid").evaluate(inputs)
+        if feed.dense or min(found.distance for found in incipients) > -NEGLIGIBLE_DISTANCE:
+            return None
+        raise EvaluationError("the phase split did not converge")
 
     def confirms(self, solution: Solution, z: Array) -> bool:
         """Whether a solution of any of the equations is the state that `isothermal` finds."""
-        T, regime = solution.T, solution.system.regime
-        if regime == "split":
+        if solution.is_split:
             if not solution.ordered or solution.two_liquids:
                 return False
             if not any(self._other_liquids(solution, z)):
                 return True
-        elif self._hottest_liquid < T:
+        elif self._is_stable(solution, z):
             return True
-        else:
-            feed = self.stability.examine(
-                z, T, solution.P, MARGIN if regime == "liquid" else -MARGIN
-            )
-            if feed.phase != regime and not feed.one_root:
-                return False
-            if not (
-                any(self.stability.incipient_phases(feed)) or self.stability.hidden_splits(feed)
-            ):
-                return True
-        if not self.stability.may_have_two_liquids(T):
+        if not self.stability.may_have_two_liquids(solution.T):
             return False
-        # Where three phases would form, the choice among two is the isothermal flash's.
-        other = self.isothermal(np.append(z, (T, solution.P)))
+        # Where a second liquid would form, the choice of phases is the isothermal flash's.
+        other = self.isothermal(np.append(z, (solution.T, solution.P)))
         if other.is_split:
             return solution.is_split and bool(np.abs(other.log_k - solution.log_k).max() < 1e-4)
         return (
             abs(other.vapor_fraction - solution.vapor_fraction) < 1e-6
             and abs(other.outputs[ENTHALPY] - solution.outputs[ENTHALPY]) < 1e-2
         )
+
+    def _is_stable(self, one_phase: Solution, z: Array) -> bool:
+        if self._hottest_liquid < one_phase.T:
+            return True
+        phase, stability = one_phase.system.regime, self.stability
+        feed = stability.examine(
+            z, one_phase.T, one_phase.P, MARGIN if phase == "liquid" else -MARGIN
+        )
+        if feed.phase != phase and not feed.one_root:
+            return False
+        return not (any(stability.incipient_phases(feed)) or stability.hidden_splits(feed))
 
     def as_one_phase(self, kind: Kind, inputs: Array, solution: Solution) -> Solution | None:
         """A split with a mere trace of one phase, as the other phase alone if that is stable."""
@@ -114,8 +122,8 @@ class Flasher:
         best = first
         for incipient in self._other_liquids(first, inputs[:-2]):
             other = self._split(inputs, incipient)
-            if other and not other.two_liquids and _gibbs_energy(other) < _gibbs_energy(best):
-                best = other
+            if other and not other.two_liquids:
+                best = min(best, other, key=_gibbs_energy)
         return best
 
     def _split(self, inputs: Array, incipient: Incipient) -> Solution | None:

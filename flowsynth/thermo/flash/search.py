@@ -43,14 +43,19 @@ class Search:
         self._free = "P" if kind[0] == "T" else "T"
         self._boiling = kind[1] == "vapor_fraction"
         self._retrograde: Solution | None = None
-        self._metastable: Solution | None = None
+        self._metastable: list[Solution] = []
+        self._jump: Solution | None = None
 
     def run(self) -> Solution | None:
         if self._boiling:
             found = self._from_estimate() or self._walk() or self._climb()
         else:
             found = self._walk()
-        return found or self._retrograde or self._metastable
+        return found or self._retrograde or min(self._metastable, key=self._miss, default=None)
+
+    def _miss(self, state: Solution) -> float:
+        """How far a state is from where the equilibrium jumps over the specification."""
+        return abs(math.log(state.T * state.P / (self._jump.T * self._jump.P))) if self._jump else 0
 
     def _estimated_guess(self) -> Guess:
         T, P = self._conditions(self._estimated_boiling(self._target))
@@ -163,7 +168,8 @@ class Search:
 
     def _attempt_at_jump(self, state: Solution) -> Solution | None:
         """Three phases would meet the specification. A state of fewer is better than none."""
-        if self._metastable or "vapor_fraction" in self._kind:
+        self._jump = state
+        if "vapor_fraction" in self._kind:
             return None
         return (
             self._attempt_saturated(state)
@@ -194,8 +200,7 @@ class Search:
         if found is None or not found.ordered or found.two_liquids or not is_in_range(found):
             return None
         if not self._flasher.confirms(found, self._z):
-            if found.is_split or not (self._metastable and self._metastable.is_split):
-                self._metastable = found
+            self._metastable.append(found)
         elif found.is_retrograde:
             self._retrograde = self._retrograde or found
         else:
@@ -231,4 +236,7 @@ def may_boil_warmer(flasher: Flasher, solution: Solution, z: Array) -> bool:
     """Whether a dissolved gas boils off far below the boiling point of the rest. Some gases
     dissolve better in a warm liquid, and then there is a second solution."""
     mixture = flasher.mixture
-    return not mixture.model.is_ideal and 0.4 * float(z.dot(mixture.critical_temperatures)) > solution.T
+    return (
+        not mixture.model.is_ideal
+        and 0.4 * float(z.dot(mixture.critical_temperatures)) > solution.T
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from flowsynth.numerics.compiled import Array
 
-ALPHAS = (0.3, 0.2, 0.47)  # the customary values, the most usual first
+ALPHAS = (0.3, 0.2, 0.47, 0.8)  # the usual one first; the last suits lopsided attraction
 
 
 def _databank() -> Any:
@@ -35,8 +35,8 @@ def nrtl(cas: list[str]) -> list[tuple[int, int, dict[str, float]]]:
 
 
 def unifac(first: str, second: str, low: float, high: float) -> dict[str, float] | None:
-    """NRTL parameters fitted to Dortmund UNIFAC between two temperatures, if it knows the pair."""
-    model = _unifac_model(first, second)
+    """NRTL parameters fitted to UNIFAC between two temperatures, if it knows the pair."""
+    model = _unifac_model(first, second) if first and second else None
     if model is None:
         return None
     fractions = (0.0, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97, 1.0)
@@ -49,21 +49,21 @@ def unifac(first: str, second: str, low: float, high: float) -> dict[str, float]
 
 
 def _unifac_model(first: str, second: str) -> Any:
+    """The Dortmund version if it covers the pair, or else the original, or else None."""
     import thermo.unifac as library
 
-    groups = [
-        library.UNIFAC_group_assignment_DDBST(cas, "MODIFIED_UNIFAC") if cas else {}
-        for cas in (first, second)
-    ]
-    if not all(groups):
-        return None
-    # The library would take a missing interaction as zero.
-    main = {library.DOUFSG[group].main_group_id for counts in groups for group in counts}
-    if any(j not in library.DOUFIP2016.get(i, {}) for i, j in combinations(main, 2)):
-        return None
-    return library.UNIFAC.from_subgroups(
-        300.0, [0.5, 0.5], groups, library.DOUFSG, library.DOUFIP2016, version=1
-    )
+    for name, version, subgroups, table in (
+        ("MODIFIED_UNIFAC", 1, library.DOUFSG, library.DOUFIP2016),
+        ("UNIFAC", 0, library.UFSG, library.UFIP),
+    ):
+        groups = [library.UNIFAC_group_assignment_DDBST(cas, name) for cas in (first, second)]
+        main = {subgroups[group].main_group_id for counts in groups for group in counts}
+        # The library would take a missing interaction as zero.
+        if all(groups) and all(j in table.get(i, {}) for i, j in combinations(main, 2)):
+            return library.UNIFAC.from_subgroups(
+                300.0, [0.5, 0.5], groups, subgroups, table, version
+            )
+    return None
 
 
 def _fit(alpha: float, T: Array, x: Array, wanted: Array) -> tuple[float, dict[str, float]]:
