@@ -4,6 +4,7 @@ from flowsynth.case.model import Case
 from flowsynth.flowsheet.economics import add_costs
 from flowsynth.flowsheet.equipment import add_feed, add_unit
 from flowsynth.flowsheet.goals import add_constraint, add_objective
+from flowsynth.flowsheet.heat_integration import add_heat_integration
 from flowsynth.flowsheet.superstructure import Superstructure
 
 
@@ -13,6 +14,7 @@ def assemble(case: Case) -> Superstructure:
         add_feed(whole, feed)
     for unit in case.units.values():
         add_unit(whole, unit)
+    add_heat_integration(whole)
     add_costs(whole)
     for constraint in case.constraints.values():
         add_constraint(whole, constraint)

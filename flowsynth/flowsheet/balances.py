@@ -95,6 +95,8 @@ class _Audit:
 
     def _warn_of_loss(self, unit: BuiltUnit, inflow: Array, outflow: Array) -> None:
         masses = [part.molar_mass for part in self._whole.case.components]
+        if unit.kind.type == "yield_reactor" and not all(masses):
+            return  # it is meant to change the moles, and nothing else is known
         weights, what = (np.array(masses), "mass") if all(masses) else (1.0, "moles")
         entering, leaving = float(np.sum(weights * inflow)), float(np.sum(weights * outflow))
         if entering > 1e-9 and abs(leaving / entering - 1) > CLOSED * 10:

@@ -28,6 +28,7 @@ class Role(StrEnum):
     LINE = "cost"  # one cost line, or one term of the objective
     TOTAL = "total"
     MAXIMUM = "maximum"
+    HEAT = "heat cascade"
     CONSTRAINT = "constraint"
     TEAR = "recycle"
 
@@ -44,6 +45,7 @@ class Block:
     outlets: tuple[str, ...] = ()
     # A MAXIMUM's output is the largest of these. Optimisers replace its kinks by inequalities.
     candidates: tuple[Terms, ...] = ()
+    also: str | None = None  # a second option that it needs
 
     def __str__(self) -> str:
         return f"{self.role} '{self.name}'"
@@ -153,8 +155,9 @@ class BlockWriter:
         inlets: tuple[str, ...] = (),
         outlets: tuple[str, ...] = (),
         candidates: tuple[Terms, ...] = (),
+        also: str | None = None,
     ) -> Block:
         program = self.model.tape.compile(list(self._outputs.values()))
         inputs = np.array(cast(list[int], program.inputs), dtype=np.intp)
         outputs = np.array(list(self._outputs), dtype=np.intp)
-        return Block(name, role, program, inputs, outputs, when, inlets, outlets, candidates)
+        return Block(name, role, program, inputs, outputs, when, inlets, outlets, candidates, also)

@@ -36,7 +36,7 @@ def _utilities_used_both_ways(whole: Superstructure, state: State) -> Iterator[s
     users: dict[tuple[str, bool], str] = {}
     for unit in whole.units.values():
         for use in unit.energy:
-            if use.utility and use.temperatures and abs(state.values[use.rate]) > 1e-3:
+            if use.utility and use.is_heat and abs(state.values[use.rate]) > 1e-3:
                 users[use.utility, bool(state.values[use.rate] > 0)] = use.name
     for (utility, heats), name in users.items():
         if heats and (utility, False) in users:

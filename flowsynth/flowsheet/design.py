@@ -6,7 +6,8 @@ from flowsynth.case.model import VariableType
 from flowsynth.flowsheet.balances import check_balances
 from flowsynth.flowsheet.blocks import Origin, Requirement, total
 from flowsynth.flowsheet.cautions import cautions
-from flowsynth.flowsheet.economics import TOTALS
+from flowsynth.flowsheet.composite_curves import heat_targets
+from flowsynth.flowsheet.economics import SUMMED, TOTALS
 from flowsynth.flowsheet.simulator import State
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import Superstructure
@@ -36,8 +37,8 @@ def describe(whole: Superstructure, state: State) -> Design:
         },
         costs={name: _clean(values[slots[Slot(Holds.COST, name)]]) for name in TOTALS},
         cost_lines={
-            group: {name: _clean(values[slot]) for name, slot in lines.items()}
-            for group, lines in whole.cost_lines.items()
+            group: {name: _clean(values[slot]) for name, slot in whole.cost_lines[group].items()}
+            for group in SUMMED
             if has_costs
         },
         constraints={
@@ -51,6 +52,7 @@ def describe(whole: Superstructure, state: State) -> Design:
             for name, unit in running.items()
             if unit.writer.model.profile and not state.structure.fed.isdisjoint(unit.block.outlets)
         },
+        heat_integration=heat_targets(whole, values),
         measures=_measures(whole),
         warnings=[*balances.faults, *balances.warnings, *cautions(whole, state)],
     )

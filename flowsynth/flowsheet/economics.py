@@ -25,8 +25,6 @@ TOTALS = (*SUMMED, "annual_cost", "profit")
 
 def add_costs(whole: Superstructure) -> None:
     costs = whole.case.costs
-    for total in SUMMED:
-        whole.cost_lines.setdefault(total, {})
     for stream, prices in costs.prices.items():
         _add_price(whole, stream, prices)
     for unit in whole.units.values():
@@ -55,7 +53,7 @@ def _add_line(
     when: str | None = None,
 ) -> None:
     slot = whole.add_value(writer, Slot(Holds.COST, total, name), value, Role.LINE, when)
-    whole.cost_lines[total][name] = slot
+    whole.cost_lines.setdefault(total, {})[name] = slot
 
 
 def _add_price(whole: Superstructure, stream: str, prices: dict[str, Expression]) -> None:
@@ -71,7 +69,7 @@ def _add_price(whole: Superstructure, stream: str, prices: dict[str, Expression]
 def _add_utility(whole: Superstructure, use: Energy, when: str | None) -> None:
     """Heat costs money whichever way it flows; work that a unit gives off earns."""
     assert use.utility is not None
-    rate = whole.add_magnitude(use.name, use.rate, when) if use.temperatures else use.rate
+    rate = whole.add_magnitude(use.name, use.rate, when) if use.is_heat else use.rate
     add_utility_line(whole, use.name, use.utility, rate, when)
 
 
@@ -105,11 +103,13 @@ def _size(whole: Superstructure, writer: BlockWriter, item: EquipmentCost) -> Sy
 def _unsigned(whole: Superstructure, reference: Reference) -> bool:
     if isinstance(reference, VariableRef):
         return whole.variables[reference.name].lower >= 0
+    if isinstance(reference, ResultRef):
+        return reference.unit not in whole.units  # a heat integration target
     return isinstance(reference, StreamRef)
 
 
 def _is_power(whole: Superstructure, reference: Reference) -> bool:
-    if not isinstance(reference, ResultRef):
+    if not isinstance(reference, ResultRef) or reference.unit not in whole.units:
         return False
     return whole.units[reference.unit].kind.outputs()[reference.result].dimension is Dimension.POWER
 
@@ -121,7 +121,8 @@ def _add_totals(whole: Superstructure) -> None:
         return whole.add_value(writer, Slot(Holds.COST, name), writer.sum(terms), Role.TOTAL)
 
     revenue, *spending = (
-        add(total, dict.fromkeys(whole.cost_lines[total].values(), 1.0)) for total in SUMMED
+        add(total, dict.fromkeys(whole.cost_lines.setdefault(total, {}).values(), 1.0))
+        for total in SUMMED
     )
     annual_cost = add("annual_cost", dict.fromkeys(spending, 1.0))
     add("profit", {revenue: 1.0, annual_cost: -1.0})

@@ -1,5 +1,6 @@
 """Feeds and units as blocks."""
 
+from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -7,6 +8,7 @@ import casadi as ca
 from flowsynth.case.model import Feed, Variable
 from flowsynth.expressions.tree import VariableRef
 from flowsynth.flowsheet.blocks import BlockWriter, Origin, Requirement, Role
+from flowsynth.flowsheet.heat_curves import pieces
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import BuiltUnit, Energy, Splitter, Superstructure
 from flowsynth.numerics.compiled import Symbolic
@@ -58,7 +60,7 @@ def add_unit(whole: Superstructure, spec: UnitSpec) -> None:
         message: writer.write(Slot(Holds.INTERNAL, spec.name, message), condition)
         for message, condition in writer.model.cautions.items()
     }
-    energy = [_write_energy(writer, spec.name, use) for use in writer.model.energy]
+    energy = [_write_energy(whole, writer, spec.name, use) for use in writer.model.energy]
     block = writer.finish(spec.name, Role.UNIT, spec.when, inlets=spec.inlets, outlets=spec.outlets)
     whole.blocks.append(block)
     whole.units[spec.name] = BuiltUnit(block, kind, writer, result_slots, cautions, energy)
@@ -128,13 +130,18 @@ def _add_limits(whole: Superstructure, writer: BlockWriter, spec: UnitSpec) -> N
         )
 
 
-def _write_energy(writer: BlockWriter, unit: str, use: EnergyUse) -> Energy:
+def _write_energy(whole: Superstructure, writer: BlockWriter, unit: str, use: EnergyUse) -> Energy:
     kind = "heat" if use.is_heat else "work"
 
     def write(item: str, value: Symbolic) -> int:
         return writer.write(Slot(Holds.INTERNAL, unit, f"{use.part} {kind} {item}".strip()), value)
 
-    temperatures = None
-    if use.temperatures is not None:
-        temperatures = write("from", use.temperatures[0]), write("to", use.temperatures[1])
-    return Energy(unit, use.part, use.utility, write("rate", use.rate), temperatures)
+    energy = Energy(unit, use.part, use.utility, write("rate", use.rate), use.is_heat)
+    section = whole.case.heat_integration
+    if not (use.is_heat and section and {unit, energy.name}.intersection(section.members)):
+        return energy
+    curve = tuple(
+        tuple(write(f"{item} {number}", value) for item, value in piece._asdict().items())
+        for number, piece in enumerate(pieces(writer.model, use))
+    )
+    return replace(energy, utility=None, pieces=curve)

@@ -8,7 +8,7 @@ from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.passes import run
 from flowsynth.flowsheet.plan import Plan, Stage
 from flowsynth.flowsheet.sensitivity import FULL_GAIN, Sensitivity
-from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.slots import ROUNDING, Holds
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.flowsheet.tears import Unknown
 from flowsynth.numerics.compiled import Array
@@ -52,6 +52,7 @@ def converge(
 ) -> None:
     """Brings `values` to a steady state; from the guesses in it if `primed`."""
     whole.passes += 1
+    values[whole.slots[ROUNDING]] = 0.0
     for stage in plan.stages:
         if stage.unknowns:
             loop = Loop(whole, stage, values)

@@ -44,6 +44,9 @@ class Slot(NamedTuple):
 
 ONE = Slot(Holds.INTERNAL, "#one")  # holds 1, for the constants of linear rows
 
+# Holds 1 while an optimiser is at work, and kinks are rounded off; 0 for what is reported
+ROUNDING = Slot(Holds.INTERNAL, "#rounding")
+
 
 class Slots:
     """Hands out indices on first use."""
@@ -51,9 +54,9 @@ class Slots:
     def __init__(self, labels: Sequence[str], has_thermo: bool) -> None:
         self.labels = tuple(labels)
         self.has_thermo = has_thermo
-        self.keys = [ONE]
-        self._indices = {ONE: 0}
-        self._at_rest = [1.0]
+        self.keys = [ONE, ROUNDING]
+        self._indices = {ONE: 0, ROUNDING: 1}
+        self._at_rest = [1.0, 1.0]
 
     def __getitem__(self, slot: Slot) -> int:
         if slot not in self._indices:

@@ -16,6 +16,10 @@ class Structure:
     variables: dict[str, Variable]  # equal bounds on all that the structure settles
     fed: frozenset[str]  # streams that exist and that a feed can reach
 
+    @property
+    def free(self) -> list[Variable]:
+        return [variable for variable in self.variables.values() if variable.lower < variable.upper]
+
 
 def select(whole: Superstructure, assignment: Mapping[str, float]) -> Structure:
     """Discrete variables missing from `assignment` stay free, and their units exist."""
@@ -23,7 +27,7 @@ def select(whole: Superstructure, assignment: Mapping[str, float]) -> Structure:
     def on(option: str | None) -> bool:
         return option is None or assignment.get(option, 1) > 0.5
 
-    existing = [block for block in whole.blocks if on(block.when)]
+    existing = [block for block in whole.blocks if on(block.when) and on(block.also)]
     shut = {name for name in whole.streams if not on(whole.gate(name))}
     fed = _reachable(existing, shut)
     variables = {

@@ -22,7 +22,8 @@ class Energy:
     part: str
     utility: str | None
     rate: int
-    temperatures: tuple[int, int] | None  # None for work
+    is_heat: bool
+    pieces: tuple[tuple[int, ...], ...] = ()  # of its heat curve, if it is heat integrated
 
     @property
     def name(self) -> str:

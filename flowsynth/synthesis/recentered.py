@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from typing import Protocol, runtime_checkable
 
 from flowsynth.numerics.linear import Affine, Column, LinearModel
@@ -18,6 +18,7 @@ LEAST_PATIENCE = 3  # proposals in a row that gain nothing, whatever the master 
 MOST_PATIENCE = 20
 MOST_NEIGHBORS = 20  # solved around one design
 MOST_RANKED = 40  # neighbours for which the master is asked: the nearest ones
+FEW = 8  # structures: as few as these are all solved
 NODE_LIMIT = 2000
 
 
@@ -42,6 +43,7 @@ class Recentered(Strategy):
         super().__init__(search)
         binaries = set(search.problem.binaries)
         self._integers = [name for name in search.logic.columns if name not in binaries]
+        self._is_finite = all(c.upper - c.lower < math.inf for c in search.logic.columns.values())
         self._around: tuple[Step, Approximation] | None = None
         self._predicted: dict[tuple[int, ...], float] = {}  # by the present approximation
         self._neighbors: dict[Step, list[Assignment]] = {}
@@ -49,7 +51,7 @@ class Recentered(Strategy):
     def next(self) -> Move:
         search = self.search
         usable = [step for step in search.steps if step.solution.status is not NlpStatus.FAILED]
-        if all(map(search.is_solved, all_assignments(search.logic))):
+        if self._is_finite and all(map(search.is_solved, all_assignments(search.logic))):
             return Move(stop=StoppedBy.EXHAUSTED)
         if not usable:
             return self.any_unsolved()
@@ -103,6 +105,8 @@ class Recentered(Strategy):
             unsolved = [each for each in nearby if not search.is_solved(each)]
             if unsolved and len(nearby) - len(unsolved) < MOST_NEIGHBORS:
                 return Move("neighbor", min(unsolved, key=lambda each: self._predict(centre, each)))
+        if self._is_finite and len(list(islice(all_assignments(search.logic), FEW + 1))) <= FEW:
+            return self.any_unsolved()
         return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
 
     def _nearby(self, step: Step) -> list[Assignment]:

@@ -7,11 +7,10 @@ from itertools import combinations, pairwise
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import attempt
 from flowsynth.numerics.smooth import kept_positive, log_mean
-from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units import common
+from flowsynth.units.course import Course
 from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 
 # K. The mean takes smaller differences, and crosses, as small positive ones.
@@ -44,48 +43,6 @@ class _Point:
     difference: Symbolic
 
 
-@dataclass(frozen=True)
-class _Course:
-    """One stream's states at the cold end and at the hot end."""
-
-    colder: Stream
-    warmer: Stream
-
-    def temperature(self, model: UnitModel, wanted: Symbolic, position: Symbolic) -> Symbolic:
-        colder, warmer = self.colder, self.warmer
-        P = colder.P + position * (warmer.P - colder.P)
-        H = colder.H + position * (warmer.H - colder.H)
-        return model.equilibrium(ca.if_else(wanted, colder.flows, 0), P=P, H=H).T
-
-    def saturation(self, model: UnitModel, vapor_fraction: float) -> tuple[Symbolic, ...]:
-        """Whether the bubble or dew point lies inside, its position and its temperature."""
-        colder, warmer = self.colder, self.warmer
-        if vapor_fraction:
-            crosses = ca.logic_and(colder.vapor_fraction < 1, warmer.vapor_fraction >= 1)
-        else:
-            crosses = ca.logic_and(colder.vapor_fraction <= 0, warmer.vapor_fraction > 0)
-
-        def locate(tape: Tape, z: Symbolic, pressures: Symbolic, h: Symbolic) -> list[Symbolic]:
-            position: Symbolic = 0.5
-            for _ in range(1 if ca.is_equal(colder.P, warmer.P) else 2):
-                P = pressures[0] + position * (pressures[1] - pressures[0])
-                state = model.thermo.flash(tape, z, P=P, vapor_fraction=vapor_fraction)
-                position = common.within((state.enthalpy - h[0]) / (h[1] - h[0]), 0, 1)
-            return [position, state.T]
-
-        # A fluid above its critical pressure turns from liquid to vapour without such a point.
-        found, point = attempt(
-            model.tape,
-            ca.logic_and(crosses, warmer.H > colder.H),
-            locate,
-            colder.x,
-            ca.vertcat(colder.P, warmer.P),
-            ca.vertcat(colder.enthalpy, warmer.enthalpy),
-        )
-        inside = ca.logic_and(point[0] > 0, point[0] < 1)
-        return ca.logic_and(found, inside), point[0], point[1]
-
-
 class CounterCurrent:
     """The outlets, the differences that must respect the approach, and the mean difference."""
 
@@ -99,7 +56,7 @@ class CounterCurrent:
         cold_outlet, cold_T = self._leave(cold, duty, reach)
         self.outlets = [hot_outlet, cold_outlet]
         cold_end, hot_end = _Point(0.0, hot_T - cold.inlet.T), _Point(1.0, hot.inlet.T - cold_T)
-        hot_course, cold_course = _Course(hot_outlet, hot.inlet), _Course(cold.inlet, cold_outlet)
+        hot_course, cold_course = Course(hot_outlet, hot.inlet), Course(cold.inlet, cold_outlet)
         found = [
             *self._zones(hot_course, cold_course, 1),
             *self._zones(cold_course, hot_course, -1),
@@ -127,7 +84,7 @@ class CounterCurrent:
         excess = (inlet.H + heat - H) * SECONDS_PER_HOUR / ca.fmax(inlet.flow, NO_FLOW)
         return outlet, outlet.T + excess / _NOMINAL_HEAT_CAPACITY
 
-    def _zones(self, own: _Course, other: _Course, sign: int) -> list[tuple[Symbolic, _Point]]:
+    def _zones(self, own: Course, other: Course, sign: int) -> list[tuple[Symbolic, _Point]]:
         """The points that one side's change of phase adds, each with whether it exists."""
         model = self._model
         bubble, dew = own.saturation(model, 0.0), own.saturation(model, 1.0)

@@ -12,11 +12,18 @@ from flowsynth.problems.flowsheet.ranges import Ranges
 
 
 def at_most_zero(name: str, expression: Affine) -> Row:
-    return Row(name, expression.terms, upper=-expression.constant)
+    scaled = _normalized(expression)
+    return Row(name, scaled.terms, upper=-scaled.constant)
 
 
 def equal_to_zero(name: str, expression: Affine) -> Row:
-    return Row(name, expression.terms, -expression.constant, -expression.constant)
+    scaled = _normalized(expression)
+    return Row(name, scaled.terms, -scaled.constant, -scaled.constant)
+
+
+def _normalized(expression: Affine) -> Affine:
+    largest = max(map(abs, expression.terms.values()), default=0.0)
+    return combine([(1 / (largest or 1.0), expression)])
 
 
 class Columns:
@@ -26,6 +33,7 @@ class Columns:
     def __init__(self, whole: Superstructure, presence: Presence, ranges: Ranges) -> None:
         self._whole, self._presence, self._ranges = whole, presence, ranges
         self._resting: dict[int, float] = {}
+        self._units: dict[int, float] = {}
         self._conjunctions: dict[Condition, str] = {}
         self._products: dict[tuple[int, Condition], str] = {}
 
@@ -43,7 +51,21 @@ class Columns:
         return self._resting.get(slot, 0.0)
 
     def value(self, slot: int) -> Affine:
-        return Affine({self.name(slot): 1.0})
+        return Affine({self.name(slot): self._unit(slot)})
+
+    def column(self, slot: int, lower: float, upper: float) -> Column:
+        return Column(lower / self._unit(slot), upper / self._unit(slot))
+
+    def _unit(self, slot: int) -> float:
+        """Costs of 1e7 beside traces of 1e-3 lead HiGHS astray, so columns count in these."""
+        if slot not in self._units:
+            discrete = self._kind(slot) in (VariableType.BINARY, VariableType.INTEGER)
+            self._units[slot] = 1.0 if discrete else max(self._ranges.typical(slot), 1e-3)
+        return self._units[slot]
+
+    def _kind(self, slot: int) -> VariableType | None:
+        key = self._whole.slots.keys[slot]
+        return self._whole.variables[key.owner].type if key.holds is Holds.VARIABLE else None
 
     def switch(self, options: Condition) -> Affine:
         """1 while all the options are on, and 0 otherwise."""
@@ -59,20 +81,19 @@ class Columns:
         key = self._whole.slots.keys[slot]
         if not options:
             return self.value(slot)
-        variable = self._whole.variables[key.owner] if key.holds is Holds.VARIABLE else None
-        if variable and variable.type is VariableType.BINARY:
+        if self._kind(slot) is VariableType.BINARY:
             return self.switch(options | {key.owner})
         if options <= self._presence.held[slot] and not key.intensive:
             return self.value(slot)
         # The resting value may be unknown as yet, so an intensive slot always gets a product.
         name = f"{self.name(slot)} #if {sorted(options)}"
-        return Affine({self._products.setdefault((slot, options), name): 1.0})
+        return Affine({self._products.setdefault((slot, options), name): self._unit(slot)})
 
     def add_definitions(self, model: LinearModel) -> None:
         """The columns and rows behind `switch` and `switched`. Call it last."""
         for (slot, options), name in self._products.items():
             lower, upper = self._ranges.of(slot)
-            model.columns[name] = Column(min(lower, 0.0), max(upper, 0.0))
+            model.columns[name] = self.column(slot, min(lower, 0.0), max(upper, 0.0))
             model.rows += self._product_rows(slot, options, name)
         for options, name in self._conjunctions.items():
             model.columns[name] = Column(0.0, 1.0)
@@ -81,7 +102,7 @@ class Columns:
             model.rows.append(Row(name, terms, upper=len(options) - 1))
 
     def _product_rows(self, slot: int, options: Condition, name: str) -> Iterator[Row]:
-        product, on = Affine({name: 1.0}), self.switch(options)
+        product, on = Affine({name: self._unit(slot)}), self.switch(options)
         off = combine([(1.0, Affine({}, 1.0)), (-1.0, on)])
         remainder = combine([(1.0, self.value(slot)), (-1.0, product)])
         if options <= self._presence.held[slot]:

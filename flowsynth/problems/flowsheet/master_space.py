@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Block, Indices, Role, Terms
-from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.slots import ROUNDING, Holds
 from flowsynth.flowsheet.superstructure import Splitter, Superstructure
 from flowsynth.numerics.bounds import Propagator
 from flowsynth.numerics.compiled import Array
@@ -20,6 +20,7 @@ from flowsynth.synthesis.problem import Cut
 IDLE = 1e-8  # of the largest flow
 NEGLIGIBLE_SLOPE = 1e-10
 VERTICAL_SLOPE = 1e5
+_AT_ZERO = (Role.LINE, Role.CONSTRAINT)  # where a power or a ratio can be met at zero
 
 
 class Relations:
@@ -128,7 +129,7 @@ class MasterSpace:
                 when, price = when | terms[0], terms[1]
             scale = self.ranges.typical(slot)
             effects = np.abs(slopes) * sizes / scale
-            if effects.max(initial=0.0) > VERTICAL_SLOPE and not block.outlets:
+            if effects.max(initial=0.0) > VERTICAL_SLOPE and block.role in _AT_ZERO:
                 continue
             kept = np.flatnonzero(effects > NEGLIGIBLE_SLOPE)
             constant = float(values[slot] - slopes[kept] @ values[inputs[kept]])
@@ -194,7 +195,9 @@ class MasterSpace:
         model = LinearModel(dict(logic.columns), logic.rows + self._balance_rows)
         linear = {slot for rows in self.relations.linear.values() for slot in rows}
         for slot in sorted(self.relations.needed):
-            if self.columns.name(slot) not in logic.columns:
+            if slot == self._whole.slots[ROUNDING]:
+                model.columns[self.columns.name(slot)] = self.columns.column(slot, 1.0, 1.0)
+            elif self.columns.name(slot) not in logic.columns:
                 self._add_column(model, slot, slot in linear)
         self.columns.add_definitions(model)
         return model
@@ -237,7 +240,7 @@ class MasterSpace:
             # Its own row settles it, on or off.
             model.columns[name] = Column(0.0) if key.holds is Holds.FLOW else Column()
             return
-        model.columns[name] = Column(lower, upper)
+        model.columns[name] = self.columns.column(slot, lower, upper)
         if key.holds is Holds.VARIABLE:
             variable = self._whole.variables[key.owner]
             lower, upper = max(lower, variable.lower), min(upper, variable.upper)

@@ -38,7 +38,7 @@ class Presence:
         whole.passes += 1  # blocks were evaluated
 
     def _written(self, block: Block, row: int) -> Condition:
-        own = condition(block.when)
+        own = condition(block.when, block.also)
         if block.outlets:
             is_result = self._whole.slots.keys[block.outputs[row]].holds is Holds.RESULT
             # A size costs money even where its unit stands dry.

@@ -8,6 +8,7 @@ from flowsynth.flowsheet.blocks import Block, Terms
 from flowsynth.flowsheet.passes import run
 from flowsynth.flowsheet.sensitivity import Sensitivity
 from flowsynth.flowsheet.simulator import State
+from flowsynth.flowsheet.slots import ROUNDING
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.numerics.compiled import Array
 from flowsynth.problems.flowsheet.program import open_maxima
@@ -27,6 +28,7 @@ class Priced:
         multipliers: Mapping[str, float],
     ) -> None:
         self.state = state
+        state.values[whole.slots[ROUNDING]] = 1.0  # the multipliers are the NLP's
         run(whole.slots, state.plan.steps, state.values)
         steps, _, supports = open_maxima(state)
         self._seeds = np.zeros(len(state.values))

@@ -124,12 +124,13 @@ class FlowsheetProblem:
             if not broken:
                 broken = self._open_recycles(state)
             return replace(solution, violations=broken)
+        objective = self.sense.sign * float(state.values[self._objective_slot])
         prices = Priced(self._whole, state, self._objective, outcome.multipliers).prices
         slots = self._whole.slots
         shown = [r.name for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
         return replace(
             solution,
-            objective=self.sense.sign * float(state.values[self._objective_slot]),
+            objective=objective,
             multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
             stream_multipliers={
                 name: dict(zip(slots.labels, prices[slots.flows(name)].tolist(), strict=True))

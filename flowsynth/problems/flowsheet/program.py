@@ -45,7 +45,7 @@ class FlowsheetProgram:
         self, whole: Superstructure, state: State, objective: Terms, empty: Collection[Unknown]
     ) -> None:
         self._whole, self._state = whole, state
-        free = [v for v in state.structure.variables.values() if v.lower < v.upper]
+        free = state.structure.free
         tears = [unknown for unknown in state.plan.unknowns if unknown not in empty]
         self._steps, maxima, supports = open_maxima(state)
         self.requirements = state.structure.requirements + supports

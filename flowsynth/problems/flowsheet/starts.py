@@ -46,7 +46,7 @@ class Starts:
         if warm:
             yield self._with_whole_shares(dict(warm))
         yield {}
-        free = [v for v in self._state.structure.variables.values() if v.lower < v.upper]
+        free = self._state.structure.free
         random = np.random.default_rng(0)
         for number in range(MOST_DRAWS if free else 0):
             # The first draws stay near the case's own start, which may hold the user's insight.
@@ -56,10 +56,10 @@ class Starts:
 
     def _with_whole_shares(self, point: dict[str, float], power: int = 1) -> dict[str, float]:
         """Makes each splitter's shares add up to 1; a higher power makes them more uneven."""
-        variables = self._state.structure.variables
+        free = {v.name: v.start for v in self._state.structure.free}
         for splitter in self._simulator.whole.splitters.values():
-            names = [n for n in splitter.shares.values() if variables[n].lower < variables[n].upper]
-            shares = [point.get(name, variables[name].start) ** power + 1e-15 for name in names]
+            names = [name for name in splitter.shares.values() if name in free]
+            shares = [point.get(name, free[name]) ** power + 1e-15 for name in names]
             point.update({n: share / sum(shares) for n, share in zip(names, shares, strict=True)})
         return point
 

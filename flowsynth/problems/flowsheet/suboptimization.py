@@ -12,7 +12,7 @@ from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Block, Origin, Role
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.flowsheet.slots import Holds
+from flowsynth.flowsheet.slots import ROUNDING, Holds
 from flowsynth.flowsheet.structure import Structure, select
 from flowsynth.numerics.linear import Affine, LinearModel
 from flowsynth.numerics.milp import solve_milp
@@ -114,7 +114,7 @@ class Suboptimizer:
         if key.holds is Holds.VARIABLE:
             variable = structure.variables[key.owner]
             return variable.lower == variable.upper or slot in self._in_use
-        return slot in self._written
+        return slot in self._written or key == ROUNDING
 
     def _suboptimize(self, structure: Structure, blocks: list[Block], deadline: float) -> None:
         state = self._state(structure, blocks)
@@ -138,7 +138,7 @@ class Suboptimizer:
             value = sum(price * float(state.values[slot]) for slot, price in objective.items())
         if units := [block.name for block in blocks if block.role is Role.UNIT]:
             point = self._simulator.point(state)
-            free = {n: point[n] for n, v in state.structure.variables.items() if v.lower < v.upper}
+            free = {variable.name: point[variable.name] for variable in state.structure.free}
             self.records.append(Suboptimization(units, outcome.status, value, free))
 
     def _state(self, structure: Structure, blocks: list[Block]) -> State:
