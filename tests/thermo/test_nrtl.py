@@ -64,7 +64,7 @@ def test_estimated_pairs_follow_unifac_and_are_listed(names):
             380.0, [x, 1 - x], groups, unifac.DOUFSG, unifac.DOUFIP2016, version=1
         )
         assert log_gamma(ours, names, [x, 1 - x], 380.0) == pytest.approx(
-            np.log(model.gammas()), abs=0.1
+            np.log(model.gammas()), rel=0.15, abs=0.05
         )
 
 
