@@ -4,6 +4,7 @@ python benchmarks/history.py [CASE] [--runs N]
 """
 
 import argparse
+import os
 import sqlite3
 import statistics
 import subprocess
@@ -39,11 +40,12 @@ def multiply(db: Path, count: int) -> None:
                 connection.execute(f"{numbers} INSERT INTO {table.name} {copies}")
 
 
-def seconds(arguments: list[str]) -> float:
-    began = time.perf_counter()
+def seconds(arguments: list[str]) -> tuple[float, float]:
+    """On the clock, and of CPU."""
+    began, used = time.perf_counter(), sum(os.times()[2:4])
     command = [sys.executable, "-m", "flowsynth", *arguments]
     subprocess.run(command, check=True, capture_output=True)
-    return time.perf_counter() - began
+    return time.perf_counter() - began, sum(os.times()[2:4]) - used
 
 
 def main() -> None:
@@ -57,8 +59,9 @@ def main() -> None:
         multiply(db, given.runs)
         print(f"{len(flowsynth.History(db).runs()):,} runs, {db.stat().st_size / 1e6:.0f} MB")
         for command in COMMANDS:
-            median = statistics.median(seconds([*command, "--db", str(db)]) for _ in range(5))
-            print(f"{median:6.2f} s  {' '.join(command)}")
+            times = [seconds([*command, "--db", str(db)]) for _ in range(5)]
+            clock, cpu = map(statistics.median, zip(*times, strict=True))
+            print(f"{clock:5.2f} s ({cpu:.2f} s of CPU)  {' '.join(command)}")
 
 
 if __name__ == "__main__":

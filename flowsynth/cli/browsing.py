@@ -49,7 +49,7 @@ def runs(
     brief = not (limit or as_json or as_csv)
     found = History(db).runs(limit=_SCREENFUL + 1 if brief else limit, **filters)
     if as_json:
-        out.json(found)
+        out.json_rows(map(vars, found))
     elif as_csv:
         out.csv([field.name for field in fields(RunSummary)], ([*vars(r).values()] for r in found))
     elif not found:
@@ -127,7 +127,7 @@ def _print_table(
     out: Output, headers: list[str], rows: Sequence[Sequence[Any]], as_json: bool, as_csv: bool
 ) -> None:
     if as_json:
-        out.json([dict(zip(headers, row, strict=True)) for row in rows])
+        out.json_rows(dict(zip(headers, row, strict=True)) for row in rows)
     elif as_csv:
         out.csv(headers, rows)
     else:

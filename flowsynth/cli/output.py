@@ -24,7 +24,12 @@ class Output:
     stream: TextIO
 
     def json(self, document: Any) -> None:
-        self.text(to_json(document, indent=2))
+        print(to_json(document, indent=2), file=self.stream, flush=True)
+
+    def json_rows(self, rows: Iterable[Any]) -> None:
+        """A list with one row on each line, which for long ones is several times as quick."""
+        lines = ",\n  ".join(map(to_json, rows))
+        print(f"[\n  {lines}\n]" if lines else "[]", file=self.stream, flush=True)
 
     def csv(self, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         write_csv(self.stream, headers, rows)

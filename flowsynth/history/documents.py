@@ -15,11 +15,13 @@ Record = TypeVar("Record")
 
 def plain(value: Any) -> Any:
     """Only what strict JSON can hold. A number that is not finite becomes None."""
+    if value is None or type(value) in (str, int):
+        return value
     if isinstance(value, Enum):
         return value.value
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
+    if isinstance(value, str | int):
         return value
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
