@@ -1,6 +1,7 @@
 """Fields, checks and steps that several unit types share."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import casadi as ca
@@ -15,6 +16,8 @@ from flowsynth.units.spec import Dimension, Field, Kind, Output, Reaction, UnitS
 
 UTILITY = Field("The entry of `costs.utilities` that the duty is charged to.", Kind.UTILITY)
 DUTY = Output("Heat added; negative if heat is removed.", Dimension.POWER)
+ISOTHERMAL_DUTY = Output("Heat added to keep the temperature.", Dimension.POWER)
+_ABOVE_ANY_PRESSURE = 1e30
 
 
 def temperature(description: str) -> Field:
@@ -80,11 +83,32 @@ def outlet_pressure(model: UnitModel, inlet: Stream, values: Mapping[str, Any]) 
     return values["P"]
 
 
-def caution_pressure_rise(model: UnitModel, inlet: Stream, P: Symbolic) -> None:
+def lowest_pressure(inlets: Sequence[Stream]) -> Symbolic:
+    """Among the inlets that flow."""
+    lowest = reduce(
+        ca.fmin, (ca.if_else(inlet.flowing, inlet.P, _ABOVE_ANY_PRESSURE) for inlet in inlets)
+    )
+    return ca.if_else(lowest < _ABOVE_ANY_PRESSURE, lowest, inlets[0].P)
+
+
+def caution_pressure_rise(
+    model: UnitModel, inlet: Stream, P: Symbolic, name: str = "inlet"
+) -> None:
     model.caution(
-        "its pressure is above its inlet's, with no pump or compressor to pay for that",
+        f"its pressure is above that of its {name}, with no pump or compressor to pay for that",
         ca.logic_and(inlet.flowing, P > inlet.P * (1 + 1e-6)),
     )
+
+
+def isothermal_duty(
+    model: UnitModel, inlets: Sequence[Stream], outlets: Sequence[Stream], spec: UnitSpec
+) -> Symbolic:
+    """Declares the heat that closes the balance of a unit with one temperature."""
+    if model.package is None:
+        return 0.0
+    duty = sum(outlet.H for outlet in outlets) - sum(inlet.H for inlet in inlets)
+    model.heat(duty, outlets[0].T, outlets[0].T, spec.settings.get("utility"))
+    return duty
 
 
 def reactor_outlet(

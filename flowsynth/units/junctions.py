@@ -1,20 +1,15 @@
 """Units that only route material."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
 from typing import Any
 
-import casadi as ca
-
 from flowsynth.expressions.tree import Number
-from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
+from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
-from flowsynth.units.common import UTILITY
 from flowsynth.units.model import Stream, UnitModel
-from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports
+from flowsynth.units.spec import Field, Kind, Ports
 
-_ABOVE_ANY_PRESSURE = 1e30
 _ROUNDING = 1e-6
 
 
@@ -40,14 +35,7 @@ class Mixer(UnitType):
             return inlets, {}
         flows = sum(inlet.flows for inlet in inlets)
         H = sum(inlet.H for inlet in inlets)
-        return [model.stream(flows, P=_lowest_pressure(inlets), H=H)], {}
-
-
-def _lowest_pressure(inlets: Sequence[Stream]) -> Symbolic:
-    lowest = reduce(
-        ca.fmin, (ca.if_else(inlet.flowing, inlet.P, _ABOVE_ANY_PRESSURE) for inlet in inlets)
-    )
-    return ca.if_else(lowest < _ABOVE_ANY_PRESSURE, lowest, inlets[0].P)
+        return [model.stream(flows, P=common.lowest_pressure(inlets), H=H)], {}
 
 
 class Splitter(UnitType):
@@ -104,9 +92,9 @@ class Separator(UnitType):
             at_least=0,
             at_most=1,
         ),
-        "utility": UTILITY,
+        "utility": common.UTILITY,
     }
-    results = {"duty": Output("Heat added to keep the inlet's temperature.", Dimension.POWER)}
+    results = {"duty": common.ISOTHERMAL_DUTY}
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,) = inlets
@@ -115,8 +103,4 @@ class Separator(UnitType):
             model.stream(share * inlet.flows, T=inlet.T, P=inlet.P)
             for share in (recovery, 1 - recovery)
         ]
-        if model.package is None:
-            return outlets, {"duty": 0.0}
-        duty = outlets[0].H + outlets[1].H - inlet.H
-        model.heat(duty, inlet.T, inlet.T, self.spec.settings.get("utility"))
-        return outlets, {"duty": duty}
+        return outlets, {"duty": common.isothermal_duty(model, inlets, outlets, self.spec)}

@@ -9,7 +9,7 @@ import casadi as ca
 import numpy as np
 
 from flowsynth.numerics import ode
-from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import Parameters
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
@@ -17,7 +17,14 @@ from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, SECONDS_PER_HOUR
 from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel, positive_part
-from flowsynth.units.reactions import independent_columns, net_rate, stoichiometric_matrix, times
+from flowsynth.units.reactions import (
+    PHASE,
+    caution_phase,
+    net_rate,
+    reaction_basis,
+    stoichiometric_matrix,
+    times,
+)
 from flowsynth.units.spec import Dimension, Field, Kind, Output
 
 # m3 per kmol/h: years of residence. Beyond it, the trace of flow in an idle reactor would make
@@ -45,12 +52,7 @@ class _KineticReactor(UnitType):
             words=("adiabatic", "isothermal"),
         ),
         "T": common.temperature("An isothermal reactor's temperature; the inlet's by default."),
-        "phase": Field(
-            "The phase that fills the reactor.",
-            Kind.WORD,
-            default="vapor",
-            words=("vapor", "liquid"),
-        ),
+        "phase": PHASE,
         "pressure_drop": common.pressure_drop(),
         "utility": common.UTILITY,
     }
@@ -76,15 +78,11 @@ class _KineticReactor(UnitType):
         space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
         space_time = ca.if_else(inlet.flowing, space_time, 0)
         extents = self._solve(model.tape, self._equations(model, inlet, space_time, T, P))
-        flows = positive_part(inlet.flows + flow * times(self._basis(model), extents))
-        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
-        phase = settings["phase"]
-        ends = [outlet] if "T" in values else [inlet, outlet]
-        wanted = 1 if phase == "vapor" else 0
-        model.caution(
-            f"its rates are those of a {phase} (field `phase`), but its stream is not all {phase}",
-            ca.mmax(ca.vertcat(*(ca.fabs(end.vapor_fraction - wanted) for end in ends))) > 0.01,
+        flows = positive_part(
+            inlet.flows + flow * times(reaction_basis(model, settings["reactions"]), extents)
         )
+        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
+        caution_phase(model, settings["phase"], [outlet] if "T" in values else [inlet, outlet])
         return [outlet], {"duty": duty, "volume": values["volume"]}
 
     @abstractmethod
@@ -96,7 +94,7 @@ class _KineticReactor(UnitType):
     ) -> ode.Problem:
         """Extents per kmol of feed along the volume; T is None if the reactor is adiabatic."""
         reactions, phase = self.spec.settings["reactions"], self.spec.settings["phase"]
-        given, basis = Parameters(), self._basis(model)
+        given, basis = Parameters(), reaction_basis(model, reactions)
         position, extents = ca.SX.sym("position"), ca.SX.sym("extent", basis.shape[1])
         change = times(basis, extents)
         amounts = given(inlet.x) + change
@@ -118,11 +116,6 @@ class _KineticReactor(UnitType):
         shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0]
         rates = given(space_time) * times(shares, rates)
         return ode.Problem(position, extents, rates, log_rise, balance, amounts, given)
-
-    def _basis(self, model: UnitModel) -> Array:
-        """The independent reactions. Extents of a cycle of reactions would grow without bound."""
-        matrix = stoichiometric_matrix(model, self.spec.settings["reactions"])
-        return matrix[:, independent_columns(matrix)]
 
 
 class PlugFlowReactor(_KineticReactor):

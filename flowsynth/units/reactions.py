@@ -6,12 +6,22 @@ import casadi as ca
 import numpy as np
 
 from flowsynth.numerics.compiled import Array, Symbolic
-from flowsynth.units.model import UnitModel
-from flowsynth.units.spec import RateTerm, Reaction
+from flowsynth.units.model import Stream, UnitModel
+from flowsynth.units.spec import Field, Kind, RateTerm, Reaction
 
 # The mole fraction below which every order becomes first, so that a rate neither has an infinite
 # slope at zero nor goes on without its reactant.
 _DEPLETED = 1e-8
+
+PHASE = Field("The phase that reacts.", Kind.WORD, default="vapor", words=("vapor", "liquid"))
+
+
+def caution_phase(model: UnitModel, phase: str, streams: Sequence[Stream]) -> None:
+    wanted = 1 if phase == "vapor" else 0
+    model.caution(
+        f"it takes its stream as all {phase} (the field `phase`), which it is not",
+        ca.mmax(ca.vertcat(*(ca.fabs(each.vapor_fraction - wanted) for each in streams))) > 0.01,
+    )
 
 
 def stoichiometric_matrix(model: UnitModel, reactions: Sequence[Reaction]) -> Array:
@@ -28,6 +38,12 @@ def independent_columns(matrix: Array) -> list[int]:
         if np.linalg.matrix_rank(matrix[:, [*kept, column]]) > len(kept):
             kept.append(column)
     return kept
+
+
+def reaction_basis(model: UnitModel, reactions: Sequence[Reaction]) -> Array:
+    """The independent reactions. The extents of a cycle of reactions have no one value."""
+    matrix = stoichiometric_matrix(model, reactions)
+    return matrix[:, independent_columns(matrix)]
 
 
 def times(matrix: Array, column: Symbolic) -> Symbolic:

@@ -3,11 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import casadi as ca
+
+from flowsynth.expressions.evaluation import evaluate
+from flowsynth.expressions.tree import Expression, Reference, StreamRef
+from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
 from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.model import Stream, UnitModel
-from flowsynth.units.spec import Field, Kind, Reaction
+from flowsynth.units.spec import Dimension, Field, Kind, Reaction
 
 
 class ConversionReactor(UnitType):
@@ -74,3 +79,78 @@ class ConversionReactor(UnitType):
         P = common.outlet_pressure(model, inlet, values)
         outlet, duty = common.reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
         return [outlet], {"duty": duty}
+
+
+class YieldReactor(UnitType):
+    """Gives the outlet that the case states, whatever it takes in.
+
+    Give `yields` or `flows`. Their entries may be expressions of the inlet, such as
+    `flows: {B: log(1 + feed.flow[A])}`. Components that are neither listed there nor under
+    `inerts` are used up. Nothing makes atoms balance: that is up to the case. With `thermo` the
+    reactor is adiabatic unless `T` is given.
+    """
+
+    type = "yield_reactor"
+    symbol = "reactor"
+    reacts = True
+    black_box = True
+    fields = {
+        "yields": Field(
+            "The kmol of each component that leave per kmol of the whole inlet.",
+            Kind.PER_COMPONENT,
+            at_least=0,
+        ),
+        "flows": Field(
+            "The outlet flow of each component.",
+            Kind.PER_COMPONENT,
+            Dimension.MOLAR_FLOW,
+            at_least=0,
+        ),
+        "inerts": Field("Components that pass through unchanged.", Kind.NAMES),
+        "T": common.temperature("The outlet temperature."),
+        "pressure_drop": common.pressure_drop(),
+        "utility": common.UTILITY,
+    }
+    results = {"duty": common.DUTY}
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        yield from common.count_given(self.spec, ("yields", "flows"), 1, 1)
+        labels = [component.label for component in components]
+        for label in self.spec.settings.get("inerts", ()):
+            if label not in labels:
+                remedy = f"There are {', '.join(labels)}."
+                yield Objection("inerts", f"there is no component `{label}`", remedy)
+            elif label in self._stated:
+                remedy = "Leave it out of one of the two."
+                yield Objection("inerts", f"{label} is inert, but its outlet is stated too", remedy)
+
+    @property
+    def _stated(self) -> Mapping[str, Expression]:
+        stated = self.spec.numbers.get("flows", self.spec.numbers.get("yields"))
+        return stated if isinstance(stated, dict) else {}
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (inlet,) = inlets
+        made = {
+            label: inlet.flows[model.index(label)] for label in self.spec.settings.get("inerts", ())
+        }
+        for label, expression in self._stated.items():
+            if "yields" in values:
+                made[label] = values["yields"][label] * inlet.flow
+            elif _vanishes_with_flow(expression):
+                made[label] = values["flows"][label]  # left as it is, and so perhaps linear
+            else:
+                made[label] = ca.if_else(inlet.flowing, values["flows"][label], 0)
+        flows, P = model.by_component(made), common.outlet_pressure(model, inlet, values)
+        outlet, duty = common.reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
+        return [outlet], {"duty": duty}
+
+
+def _vanishes_with_flow(expression: Expression) -> bool:
+    """Whether it is zero when the flows that it reads are, whatever else it reads."""
+
+    def read(reference: Reference) -> Symbolic:
+        is_flow = isinstance(reference, StreamRef) and reference.attribute in ("flow", "mass_flow")
+        return ca.SX(0) if is_flow else ca.SX.sym("other")
+
+    return ca.SX(evaluate(expression, read)).is_zero()

@@ -3,7 +3,7 @@
 from functools import cache
 
 from flowsynth.units.spec import PythonSource, RateTerm, Reaction
-from tests.thermo.support import BTX, HDA
+from tests.thermo.support import BTX, HDA, METHANOL_LOOP
 from tests.units.rig import Rig, feed
 
 LBMOL = 0.45359237
@@ -29,6 +29,11 @@ COLD_FEED = feed([830, 930, 3, 165, 0.01], T=315, P=39)
 GAS = feed([600, 900, 0, 0, 0], T=310, P=31)
 CRUDE = feed([2, 8, 120, 41, 2], T=310, P=31)
 AROMATICS = feed([40, 35, 25], T=330, P=2)
+WET_GAS = feed([600, 900, 8, 1, 0], T=320, P=31)
+SYNGAS = feed([700, 150, 60, 90, 0, 0], T=500, P=80)
+SYNTHESIS = Reaction("synthesis", {"CO": -1, "H2": -2, "methanol": 1})
+SHIFT = Reaction("shift", {"CO": -1, "water": -1, "CO2": 1, "H2": 1})
+PERMEANCES = {"hydrogen": 0.08, "methane": 0.002}
 
 HALVES = PythonSource(
     "halves.py",
@@ -124,6 +129,26 @@ SPECIMENS = {
         BTX,
         [AROMATICS],
         _column("benzene", "p-xylene", 1),
+    ),
+    "membrane": ("membrane", HDA, [GAS], {"permeances": PERMEANCES, "area": 500, "permeate_P": 5}),
+    "absorber": ("absorber", HDA, [WET_GAS, feed([0, 0, 0, 2, 60], T=350, P=31)], {"stages": 3.5}),
+    "equilibrium_reactor": (
+        "equilibrium_reactor",
+        METHANOL_LOOP,
+        [SYNGAS],
+        {"reactions": (SYNTHESIS, SHIFT), "approach": 0.9, "temperature_approach": 5},
+    ),
+    "equilibrium_reactor at T": (
+        "equilibrium_reactor",
+        METHANOL_LOOP,
+        [SYNGAS],
+        {"reactions": (SYNTHESIS, SHIFT), "T": 520, "approach": 0.95, "pressure_drop": 3},
+    ),
+    "yield_reactor": (
+        "yield_reactor",
+        BTX,
+        [AROMATICS],
+        {"yields": {"benzene": 0.5, "toluene": 0.25}, "inerts": ("p-xylene",), "T": 340},
     ),
     "python": (
         "python",

@@ -29,7 +29,8 @@ def test_a_sound_unit_passes_its_checks_and_closes_its_balances(name):
 
 @each_specimen
 def test_jacobian_agrees_with_differences(name):
-    specimen(name).assert_jacobian(skip=("stages", "feed_stage"))
+    whole = [key for key, field in specimen(name).unit.fields.items() if field.whole]
+    specimen(name).assert_jacobian(skip=whole)
 
 
 @each_specimen
@@ -51,7 +52,8 @@ def test_a_trace_of_flow_behaves_like_a_full_one(name):
         assert pytest.approx(large.T, rel=1e-8) == small.T
 
 
-@each_specimen
+# No pressure at all makes a trace take up a full duty at a given temperature.
+@pytest.mark.parametrize("name", [name for name in SPECIMENS if name != "flash at duty, T"])
 def test_a_trace_of_flow_in_a_full_size_unit_stays_finite(name):
     rig = specimen(name)
     run = rig.run(rig.scaled(1e-14))

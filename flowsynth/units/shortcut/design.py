@@ -1,6 +1,7 @@
 """The Fenske-Underwood-Gilliland calculation, per kmol of feed."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import casadi as ca
@@ -19,7 +20,7 @@ _KEY_TRACE = 1e-11
 # Gilliland's stage count is infinite without reflux.
 _LEAST_REFLUX = 0.05
 # The share of the pressure that gases dissolved in the bottoms may make up
-_DISSOLVED_PRESSURE = 0.4
+_DISSOLVED_PRESSURE = 0.3
 _LEAST_LATENT_HEAT = 100.0  # kJ/kmol
 
 SWAPPED_KEYS = "light_key {light} is not more volatile than heavy_key {heavy}"
@@ -87,11 +88,16 @@ class Design:
 
     def _liquefied(self, z: Symbolic, key: int, dew: Equilibrium) -> tuple[Liquefied, Symbolic]:
         """The mixture condensed but for its gases, and the heat that takes per kmol of liquid."""
-        model = self._model
-        gas = gases(model, model.components[key]) * z
-        liquid = Liquefied.of(model, z, self._P, gas, dew.T, self._feed.flowing)
-        latent = (dew.enthalpy - liquid.enthalpy) / (1 - liquid.gas_share)
-        return liquid, kept_positive(latent, _LEAST_LATENT_HEAT)
+        is_gas = gases(self._model, self._model.components[key])
+        condensed = (1 - is_gas) * z
+        liquid = self._boiling(condensed, is_gas * z, dew.T)
+        latent = (dew.enthalpy - liquid.enthalpy) / ca.sum1(condensed)
+        # A trace of liquid in much gas boils far above the dew point, but condensing takes no heat.
+        latent = kept_positive(latent, _LEAST_LATENT_HEAT)
+        return replace(liquid, enthalpy=dew.enthalpy - latent * ca.sum1(condensed)), latent
+
+    def _boiling(self, liquid: Symbolic, gas: Symbolic, gas_T: Symbolic | None) -> Liquefied:
+        return Liquefied.of(self._model, liquid, gas, self._P, gas_T, self._feed.flowing)
 
     def _condense(self, y: Symbolic) -> None:
         self.dew = dew = self._dew_point(y)
@@ -114,10 +120,12 @@ class Design:
 
     def _boil(self, x: Symbolic) -> None:
         model = self._model
-        gas = gases(model, model.components[self._keys[1]]) * x
-        load = ca.dot(self._feed_dew.K, gas) / _DISSOLVED_PRESSURE
-        undissolved = gas * (1 - 1 / smooth_max(load, 1, 0.5))
-        self.bottoms = Liquefied.of(model, x, self._P, undissolved, None, self._feed.flowing)
+        is_gas = gases(model, model.components[self._keys[1]])
+        gas = is_gas * x
+        load = ca.dot(self._feed_dew.K, gas) / ca.dot(1 - is_gas, x) / _DISSOLVED_PRESSURE
+        dissolved = 1 / smooth_max(load, 1, 0.5)
+        liquid = (1 - is_gas) * x + gas * dissolved
+        self.bottoms = self._boiling(liquid, gas * (1 - dissolved), None)
 
     def _find_reflux(self, alpha: Symbolic, factor: Symbolic) -> None:
         feed, dew, top_share = self._feed, self._feed_dew, self.top_share

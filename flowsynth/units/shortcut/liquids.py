@@ -34,14 +34,14 @@ class Liquefied:
     def of(
         cls,
         model: UnitModel,
-        z: Symbolic,
-        P: Symbolic,
+        liquid: Symbolic,
         gas: Symbolic,
+        P: Symbolic,
         gas_T: Symbolic | None,
         flowing: Symbolic,
     ) -> "Liquefied":
-        """`gas` is the part of `z` that stays out, at `gas_T` or else at the bubble point."""
-        bubble = model.equilibrium(ca.if_else(flowing, z - gas, 0), P=P, vapor_fraction=0.0)
+        """Of one kmol, in two parts. The gas is at `gas_T`, or else at the bubble point."""
+        bubble = model.equilibrium(ca.if_else(flowing, liquid, 0), P=P, vapor_fraction=0.0)
         share = ca.sum1(gas)
         in_gas = unmixed_enthalpy(model, "vapor", gas, bubble.T if gas_T is None else gas_T, P)
         return cls(bubble, share, (1 - share) * bubble.enthalpy + in_gas)

@@ -31,7 +31,7 @@ class ShortcutColumn(UnitType):
     component whose critical temperature is below two thirds of the key's normal boiling point
     therefore counts as a gas. A total condenser brings the rest to its bubble point and lets the
     gas through, so that the distillate holds some vapour. In the bottoms, gas stays dissolved up
-    to about a third of the pressure.
+    to about a quarter of the pressure.
 
     The method assumes nearly constant volatilities: use `column` for azeotropic mixtures.
     """

@@ -1,0 +1,80 @@
+"""Absorption and stripping by Kremser's equation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.units import common, trays
+from flowsynth.units.base import Built, UnitType
+from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
+from flowsynth.units.spec import Dimension, Field, Output, Ports
+
+
+class Absorber(UnitType):
+    """Counter-current absorption or stripping on equilibrium stages, by Kremser's equation.
+
+    With the factor `A = L / (K V)` of a component, the share `(A - 1) / (A ** (stages + 1) - 1)`
+    of what enters with the gas stays in the gas. The same holds for the liquid with `1 / A`, so
+    solvent is lost too. `L`, `V` and the compositions for `K` are those of the inlets, which suits
+    dilute solutes. The column has one temperature, and `duty` is the heat that keeps it.
+    """
+
+    type = "absorber"
+    symbol = "column"
+    needs_thermo = True
+    inlets = Ports(2, 2, ("gas", "liquid"))
+    outlets = Ports(2, 2, ("gas", "liquid"))
+    fields = {
+        "stages": Field("Equilibrium stages; need not be whole.", required=True, at_least=0),
+        "T": common.temperature("The column's temperature; by default the inlets' mean by flow."),
+        "P": common.pressure("The column's pressure; by default the lower of the inlets'."),
+        "tray_efficiency": trays.FIELDS["tray_efficiency"],
+        "utility": common.UTILITY,
+    }
+    results = {
+        "stages": Output("Equilibrium stages."),
+        "trays": Output("`stages / tray_efficiency`."),
+        "diameter": Output("At 80% of flooding, for the entering gas.", Dimension.LENGTH),
+        "height": trays.RESULTS["height"],
+        "duty": common.ISOTHERMAL_DUTY,
+    }
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (gas, liquid), stages = inlets, values["stages"]
+        V, L = (ca.sum1(inlet.present) + NO_FLOW for inlet in inlets)
+        T = values.get("T", (V * gas.T + L * liquid.T) / (V + L))
+        P = ca.fmax(values.get("P", common.lowest_pressure(inlets)), LOWEST_PRESSURE)
+        for inlet, name, wanted in zip(inlets, ("gas", "liquid"), (1, 0), strict=True):
+            common.caution_pressure_rise(model, inlet, P, f"{name} inlet")
+            model.caution(
+                f"its {name} inlet is mostly not {name}; the inlets are [gas, liquid]",
+                ca.logic_and(inlet.flowing, ca.fabs(inlet.vapor_fraction - wanted) > 0.5),
+            )
+        log_K = model.thermo.log_fugacity_coefficients("liquid", liquid.x, T, P)
+        log_K -= model.thermo.log_fugacity_coefficients("vapor", gas.x, T, P)
+        log_factor = ca.log(L) - ca.log(V) - log_K
+        stay_gas, stay_liquid = _staying(log_factor, stages), _staying(-log_factor, stages)
+        outlets = [
+            model.stream(stay_gas * gas.flows + (1 - stay_liquid) * liquid.flows, T=T, P=P),
+            model.stream(stay_liquid * liquid.flows + (1 - stay_gas) * gas.flows, T=T, P=P),
+        ]
+        count = stages / values["tray_efficiency"]
+        area = gas.flow * trays.area_per_vapor(model, liquid.x, gas.x, T, P)
+        return outlets, {
+            "stages": stages,
+            "trays": count,
+            "diameter": trays.diameter(area, 0.0),
+            "height": trays.height(count),
+            "duty": common.isothermal_duty(model, inlets, outlets, self.spec),
+        }
+
+
+def _staying(log_factor: Symbolic, stages: Symbolic) -> Symbolic:
+    """(A - 1) / (A ** (stages + 1) - 1), without overflow, and smooth through A = 1."""
+    near = ca.fabs(log_factor) < 1e-6
+    series = (1 - stages * log_factor / 2) / (stages + 1)
+    falling = -ca.fmax(ca.fabs(log_factor), 1e-7)
+    ratio = ca.expm1(falling) / ca.expm1((stages + 1) * falling)
+    return ca.if_else(near, series, ca.exp(-stages * ca.fmax(log_factor, 0)) * ratio)

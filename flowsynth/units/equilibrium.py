@@ -1,0 +1,89 @@
+"""The equilibrium reactor."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.implicit import Parameters
+from flowsynth.thermo.component import Component
+from flowsynth.thermo.package import GAS_CONSTANT, SECONDS_PER_HOUR
+from flowsynth.units import common
+from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.gibbs import Conditions, equilibrium_amounts
+from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
+from flowsynth.units.reactions import PHASE, caution_phase, reaction_basis
+from flowsynth.units.spec import Dimension, Field, Kind
+
+
+class EquilibriumReactor(UnitType):
+    """Brings the listed reactions to equilibrium together, in one `phase`.
+
+    For each, `product of (fugacity / 1 bar) ** coefficient = exp(-Gibbs energy of reaction / RT)`,
+    with Gibbs energies from the components' heats of formation, entropies and heat capacities.
+    Reactions run in either direction. The reactor is adiabatic unless `T` is given.
+
+    A real reactor falls short. `approach` takes that share of every reaction's equilibrium extent,
+    at the real outlet temperature. `temperature_approach` takes the equilibrium constants at a
+    temperature that much above the outlet's: positive for an exothermic reaction.
+    """
+
+    type = "equilibrium_reactor"
+    symbol = "reactor"
+    needs_thermo = True
+    reacts = True
+    fields = {
+        "reactions": Field("Equations, or names of reactions.", Kind.REACTIONS, required=True),
+        "T": common.temperature("The outlet temperature."),
+        "approach": Field(
+            "The share of the way to equilibrium.", default=1.0, at_least=0, at_most=1
+        ),
+        "temperature_approach": Field(
+            "Added to the temperature in the equilibrium constants.",
+            dimension=Dimension.TEMPERATURE_DIFFERENCE,
+            default=0.0,
+        ),
+        "phase": PHASE,
+        "pressure_drop": common.pressure_drop(),
+        "utility": common.UTILITY,
+    }
+    results = {"duty": common.DUTY}
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        for each in components if has_thermo else ():
+            if each.formation_enthalpy is None or each.standard_entropy is None:
+                message = f"equilibrium needs the heat of formation and the entropy of {each.label}"
+                yield Objection("reactions", message, "Give them among the component's constants.")
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (inlet,), T = inlets, values.get("T")
+        P = common.outlet_pressure(model, inlet, values)
+        conditions = self._conditions(model, inlet, P, values)
+        amounts = equilibrium_amounts(model.tape, conditions, inlet.x, values.get("T", inlet.T))
+        share = values["approach"]
+        flows = (1 - share) * inlet.flows + share * ca.sum1(inlet.present) * amounts
+        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
+        caution_phase(model, self.spec.settings["phase"], [outlet])
+        return [outlet], {"duty": duty}
+
+    def _conditions(
+        self, model: UnitModel, inlet: Stream, P: Symbolic, values: Mapping[str, Any]
+    ) -> Conditions:
+        thermo, phase, given = model.thermo, self.spec.settings["phase"], Parameters()
+        amounts, T = ca.SX.sym("amount", len(model.components)), ca.SX.sym("T")
+        x, P = amounts / ca.sum1(amounts), given(ca.fmax(P, LOWEST_PRESSURE))
+        shifted = T + given(values["temperature_approach"])
+        potentials = thermo.formation_gibbs_energies(shifted) / (GAS_CONSTANT * shifted)
+        potentials += ca.log(x * P) + thermo.log_fugacity_coefficients(phase, x, T, P)
+        if "T" in values:
+            energy = T - given(values["T"])
+        else:
+            z = given(inlet.x)
+            change = given(values["approach"]) * (amounts - z)
+            outlet = z + change
+            gain = ca.sum1(outlet) * thermo.enthalpy(phase, outlet, T, P) - given(inlet.enthalpy)
+            gain += model.formation(change) * SECONDS_PER_HOUR
+            energy = ca.if_else(given(inlet.flowing), gain / GAS_CONSTANT, T - given(inlet.T))
+        basis = reaction_basis(model, self.spec.settings["reactions"])
+        return Conditions(basis, amounts, T, potentials, energy, given)

@@ -1,0 +1,103 @@
+"""Gas permeation."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import casadi as ca
+
+from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.implicit import share_where_zero
+from flowsynth.numerics.tape import Tape
+from flowsynth.thermo.component import Component
+from flowsynth.units import common
+from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
+from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports
+
+# Keep a cell's equation from reading 0 / 0: without area (m2 per kmol/h), and without permeance
+_LEAST_AREA = 1e-12
+_LEAST_CONDUCTANCE = 1e-30
+
+
+class Membrane(UnitType):
+    """A gas-permeation module: `flux[i] = permeance[i] * (inlet P * x[i] - permeate_P * y[i])`.
+
+    The area is divided into `cells` well-mixed cells, through which the retentate passes in
+    series. One cell is the complete-mixing model, and many approach cross-flow. The gas is ideal
+    and the retentate keeps its pressure. Both outlets leave at the inlet's temperature, and `duty`
+    is the heat that this takes. With enough area, all that can permeate does.
+    """
+
+    type = "membrane"
+    symbol = "membrane"
+    needs_thermo = True
+    outlets = Ports(2, 2, ("permeate", "retentate"))
+    fields = {
+        "permeances": Field(
+            "Of each component; those not listed do not permeate.",
+            Kind.PER_COMPONENT,
+            Dimension.PERMEANCE,
+            required=True,
+            at_least=0,
+        ),
+        "area": Field("The membrane's area.", dimension=Dimension.AREA, required=True, at_least=0),
+        "permeate_P": common.pressure(
+            "The permeate's pressure, at most the inlet's.", required=True
+        ),
+        "cells": Field(
+            "A constant number of cells.", default=8, at_least=1, at_most=200, whole=True
+        ),
+        "utility": common.UTILITY,
+    }
+    results = {
+        "area": Output("The membrane's area.", Dimension.AREA),
+        "stage_cut": Output("The molar share of the feed that permeates."),
+        "duty": common.ISOTHERMAL_DUTY,
+    }
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        if self.spec.has("cells") and common.constant(self.spec, "cells") is None:
+            yield Objection(
+                "cells", "`cells` must be a constant", "Give a whole number, such as 8."
+            )
+
+    def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
+        (feed,), cells = inlets, int(common.constant(self.spec, "cells") or 1)
+        model.require("pressure_falls", feed.P, values["permeate_P"])
+        model.caution("its inlet holds liquid, which it treats as gas", feed.vapor_fraction < 0.99)
+        pressures = ca.fmax(ca.vertcat(feed.P, values["permeate_P"]), LOWEST_PRESSURE)
+        permeances = model.by_component(values["permeances"])
+        passed, kept = 0 * feed.flows, feed.flows
+        for _ in range(cells):
+            inflow = Stream(kept)
+            area = values["area"] / cells / ca.fmax(inflow.flow, NO_FLOW) + _LEAST_AREA
+            conductances = permeances * area + _LEAST_CONDUCTANCE
+            cut = share_where_zero(model.tape, _surplus, inflow.x, conductances, pressures)
+            y, x = _enrichments(cut, conductances, pressures)
+            passed, kept = passed + kept * cut * y, kept * (1 - cut) * x
+        outlets = [
+            model.stream(passed, T=feed.T, P=values["permeate_P"]),
+            model.stream(kept, T=feed.T, P=feed.P),
+        ]
+        return outlets, {
+            "area": values["area"],
+            "stage_cut": ca.sum1(passed) / ca.fmax(feed.flow, NO_FLOW),
+            "duty": common.isothermal_duty(model, inlets, outlets, self.spec),
+        }
+
+
+def _enrichments(
+    cut: Symbolic, conductances: Symbolic, pressures: Symbolic
+) -> tuple[Symbolic, Symbolic]:
+    """The permeate's and the retentate's mole fractions over the feed's, in one cell."""
+    forward, staying = conductances * pressures[0], cut + conductances * pressures[1]
+    both = cut * forward + (1 - cut) * staying
+    return forward / both, staying / both
+
+
+def _surplus(
+    tape: Tape, cut: Symbolic, z: Symbolic, conductances: Symbolic, pressures: Symbolic
+) -> list[Symbolic]:
+    """Zero where the mole fractions add up. Bounded, so that the root is found in few steps."""
+    y, x = (ca.dot(z, each) for each in _enrichments(cut, conductances, pressures))
+    return [(y - x) / (y + x)]

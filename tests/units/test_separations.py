@@ -1,0 +1,208 @@
+"""The shortcut column, the absorber and the membrane."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import casadi as ca
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from flowsynth.errors import EvaluationError
+from flowsynth.numerics.tape import Tape
+from flowsynth.thermo.databank import resolve_component
+from flowsynth.thermo.models import build_package
+from flowsynth.thermo.package import ThermoSpec
+from flowsynth.units.shortcut.underwood import minimum_reflux
+from tests.thermo.support import BTX, HDA
+from tests.units.rig import Rig, feed, objections
+from tests.units.specimens import GAS, PERMEANCES, specimen
+
+
+@cache
+def constant_volatility(*alphas):
+    """Components A, B, ... that differ only by a factor in their vapour pressure."""
+    benzene = resolve_component("benzene", "benzene")
+
+    components = [
+        replace(benzene, label=label, vapor_pressure=Scaled(benzene.vapor_pressure, alpha))
+        for label, alpha in zip("ABCD", alphas, strict=False)
+    ]
+    return build_package(components, ThermoSpec("ideal"))
+
+
+class Scaled:
+    def __init__(self, pressure, factor):
+        self.log_pressure = lambda T: pressure.log_pressure(T) + math.log(factor)
+        self.log_slope = pressure.log_slope
+
+
+def ideal_column(alphas, flows, keys="AB", recoveries=(0.95, 0.95), vapor_fraction=0, **fields):
+    inlet = feed(flows, P=1, vapor_fraction=vapor_fraction)
+    fields |= {"light_key_recovery": recoveries[0], "heavy_key_recovery": recoveries[1]}
+    thermo = constant_volatility(*alphas)
+    return Rig(
+        "shortcut_column", (), [inlet], thermo, light_key=keys[0], heavy_key=keys[1], **fields
+    )
+
+
+def test_a_binary_follows_the_textbook():
+    rig = ideal_column((2.5, 1), [50, 50], reflux_factor=1.5, tray_efficiency=0.5)
+    results = rig.run().results
+    least = math.log(19 * 19) / math.log(2.5)
+    assert results["min_stages"] == pytest.approx(least)
+    assert results["min_reflux"] == pytest.approx((0.95 / 0.5 - 2.5 * 0.05 / 0.5) / 1.5)
+    assert results["reflux"] == pytest.approx(1.65)
+    eduljee = 0.75 * (1 - (0.55 / 2.65) ** 0.5668)
+    assert results["stages"] == pytest.approx((least + eduljee) / (1 - eduljee), rel=0.03)
+    assert results["trays"] == pytest.approx(2 * results["stages"])
+    assert results["condenser_duty"] == pytest.approx(2.65 * 50 * 32_500 / 3600, rel=0.02)
+
+
+def test_a_vapour_feed_needs_more_reflux():
+    results = ideal_column((2.5, 1), [50, 50], vapor_fraction=1).run().results
+    assert results["min_reflux"] == pytest.approx((2.5 * 0.95 / 0.5 - 0.05 / 0.5) / 1.5 - 1)
+
+
+def test_other_components_follow_fenske():
+    top, bottom = ideal_column((4, 2, 1, 0.5), [25] * 4, keys="BC").run().outlets
+    assert top.flows / bottom.flows == pytest.approx([19**3, 19, 1 / 19, 19**-3])
+
+
+def test_a_sloppy_split_has_no_negative_reflux():
+    run = ideal_column((10, 1), [50, 50], recoveries=(0.8, 0.8)).run()
+    assert 0 <= run.results["min_reflux"] < run.results["reflux"] < 0.1
+    assert run.results["min_stages"] < run.results["stages"] < 3 * run.results["min_stages"] + 2
+
+
+def test_a_hot_feed_raises_the_reflux_and_earns_nothing():
+    results = specimen("column with a middle").run({(0, "T"): 900}).results
+    assert 0 < results["reboiler_duty"] < results["condenser_duty"]
+
+
+@cache
+def underwood(size, keys):
+    tape = Tape()
+    symbols = ca.vertcat(*(tape.symbol(i) for i in range(3 * size + 1)))
+    return tape.compile([minimum_reflux(tape, keys, *ca.vertsplit(symbols, size))])
+
+
+@given(z=st.lists(st.sampled_from([0, 1e-7, 0.2, 1]), min_size=2, max_size=2))
+def test_underwood_with_components_between_the_keys(z):
+    """For a saturated liquid of which everything distributes, Shiras's closed form holds."""
+    alpha, z = np.array([6, 3, 2, 1.0]), np.array([1, *z, 1]) / (2 + sum(z))
+    to_top = 0.05 + (0.9 - 0.05) * (alpha - 1) / 5
+    liquid = (0.9 - 6 * 0.05) / 5
+    program, point = underwood(4, (0, 3)), np.array([*alpha, *z, 0.9, 0.5, 0.5, 0.05, 1])
+    value = program.evaluate(point)[0]
+    assert value == pytest.approx(liquid / (z @ to_top), rel=1e-8)
+    slopes = program.jacobian()[0]
+    moved = [program.evaluate(point + 1e-7 * row)[0] for row in np.eye(13)]
+    assert slopes == pytest.approx((np.array(moved) - value) / 1e-7, abs=1e-5)
+
+
+def test_a_total_condenser_gives_a_liquid_and_a_partial_one_a_vapour():
+    assert [each.vapor_fraction for each in specimen("column with a middle").run().outlets] == [
+        0,
+        0,
+    ]
+    assert [each.vapor_fraction for each in specimen("stabiliser").run().outlets] == [1, 0]
+
+
+def test_gas_hardly_changes_the_benzene_column():
+    rig = specimen("gassy column")
+    clean, traced = (rig.run({(0, 0): share, (0, 1): 10 * share}) for share in (0, 1e-3))
+    assert clean.outlets[0].vapor_fraction == 0
+    assert traced.results == pytest.approx(clean.results, rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["stabiliser", "gassy column", "heavy column"])
+@given(
+    gases=st.lists(st.sampled_from([0, 1e-6, 0.1, 5, 30]), min_size=2, max_size=2),
+    liquids=st.lists(st.sampled_from([0, 1e-6, 2, 100]), min_size=3, max_size=3),
+    recoveries=st.lists(st.sampled_from([0.6, 0.95, 0.99999]), min_size=2, max_size=2),
+    T=st.floats(290, 500),
+)
+def test_the_columns_of_hda_take_any_feed(name, gases, liquids, recoveries, T):
+    rig = specimen(name)
+    changes = {(0, i): flow for i, flow in enumerate(gases + liquids)} | {(0, "T"): T}
+    run = rig.run(changes, light_key_recovery=recoveries[0], heavy_key_recovery=recoveries[1])
+    assert min(run.results.values()) > -1e-6
+    assert np.isfinite(rig.program.jacobian()).all()
+    if any(gases + liquids):
+        rig.assert_balances(run)
+
+
+@pytest.mark.parametrize(
+    ("field", "value"),
+    [
+        ("light_key_recovery", 1),
+        ("heavy_key_recovery", 1),
+        ("heavy_key_recovery", 0.005),
+        ("reflux_factor", 1),
+        ("reflux_factor", 0.9),
+    ],
+)
+def test_an_impossible_value_names_its_field(field, value):
+    with pytest.raises(EvaluationError, match=field):
+        specimen("gassy column").run({field: value})
+
+
+def test_swapped_keys_are_named():
+    with pytest.raises(EvaluationError, match="light_key B is not more volatile than heavy_key A"):
+        ideal_column((2.5, 1), [50, 50], keys="BA").run()
+    (objection,) = objections("shortcut_column", BTX, light_key="toluene", heavy_key="benzene")
+    assert objection.field == "light_key"
+
+
+@pytest.mark.parametrize("factor", [0.3, 1, 1 + 1e-9, 1.4, 50])
+def test_the_absorber_agrees_with_stage_balances(factor):
+    thermo = constant_volatility(1e4, 1, 1e-6)
+    K = math.exp(float(thermo.components[1].vapor_pressure.log_pressure(320)))
+    feeds = [feed([99.9, 0.1, 0], T=320, P=1), feed([0, 1e-3, 100 * K * factor - 1e-3], T=320, P=1)]
+    rig = Rig("absorber", (), feeds, thermo, stages=4)
+    # The solute in the vapour that leaves each stage, from the top
+    balances = (1 + factor) * np.eye(4) - np.eye(4, k=1) - factor * np.eye(4, k=-1)
+    expected = np.linalg.solve(balances, [1e-3, 0, 0, 0.1])[0]
+    assert rig.run().outlets[0].flows[1] == pytest.approx(expected, rel=1e-8)
+
+
+def test_an_absorber_without_solvent_passes_its_gas():
+    run = specimen("absorber").run({(1, 3): 0, (1, 4): 0})
+    assert run.outlets[0].flows == pytest.approx(run.inlets[0].flows)
+    assert run.results["duty"] == pytest.approx(0, abs=1e-6)
+
+
+def membrane(cells, **fields):
+    return Rig("membrane", HDA, [GAS], permeances=PERMEANCES, area=500, cells=cells, **fields).run()
+
+
+def test_one_cell_obeys_the_flux_law():
+    permeate, retentate = (each.flows[:2] for each in membrane(1, permeate_P=5).outlets)
+    force = 31 * retentate / retentate.sum() - 5 * permeate / permeate.sum()
+    assert permeate == pytest.approx(500 * np.array([0.08, 0.002]) * force)
+
+
+def test_many_cells_approach_cross_flow():
+    """Against a vacuum, ln(left / fed) is in proportion to permeance."""
+    fed, permeances = np.array([600, 900]), np.array([0.08, 0.002])
+    time = brentq(
+        lambda t: (fed * -np.expm1(-permeances * t) / permeances).sum() - 500 * 31, 0, 1e3
+    )
+    retentate = membrane(60, permeate_P=1e-6).outlets[1]
+    assert retentate.flows[:2] == pytest.approx(fed * np.exp(-permeances * time), rel=0.01)
+
+
+@given(
+    area=st.sampled_from([0, 1e-9, 1, 1e4, 1e5, 1e12]), P=st.floats(0.01, 40), inert=st.booleans()
+)
+def test_a_membrane_of_any_area_balances(area, P, inert):
+    rig = specimen("membrane")
+    run = rig.run({(0, 2): 1.0 * inert}, area=area, permeate_P=P)
+    rig.assert_balances(run)
+    assert run.outlets[0].flows[2] < 1e-9
+    assert np.isfinite(rig.program.jacobian()).all()
+    assert run.broken == ["pressure_falls"] * (P > 31)
