@@ -32,7 +32,6 @@ OPTIONS_SCHEMA: dict[str, Any] = {
 _PROPERTY_NAMES = {
     "heat_capacity": "ideal-gas heat capacity",
     "vapor_pressure": "vapour pressure",
-    "liquid_volume": "liquid density",
     "formation_enthalpy": "heat of formation",
     "Tc": "critical temperature",
     "Pc": "critical pressure",
