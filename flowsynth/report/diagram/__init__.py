@@ -1,0 +1,1 @@
+"""The process flow diagram of a superstructure, as SVG."""

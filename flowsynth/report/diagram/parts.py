@@ -1,0 +1,100 @@
+"""What a diagram shows, before anything has a place: labelled symbols and the streams between."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cached_property
+
+from flowsynth.case.model import Case
+from flowsynth.report.diagram.geometry import Box, Side
+from flowsynth.report.diagram.markup import text_width, wrapped
+from flowsynth.report.diagram.symbols import Symbol, flag, symbol_for
+from flowsynth.units.spec import UnitSpec
+
+_TEXT_SIZE = 12
+_JUNCTION_TEXT_SIZE = 10
+_LABEL_ROOM = 84
+_JUNCTION_LABEL_ROOM = 58
+
+
+class Role(StrEnum):
+    FEED = "feed"
+    UNIT = "unit"
+    PRODUCT = "product"
+
+
+@dataclass(frozen=True)
+class Label:
+    lines: tuple[str, ...]
+    size: float
+
+    @property
+    def leading(self) -> float:
+        return 1.2 * self.size
+
+    @property
+    def box(self) -> Box:
+        width = max(text_width(line, self.size) for line in self.lines)
+        return Box.centered(width / 2, len(self.lines) * self.leading / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """Its boxes are relative to the centre of its symbol."""
+
+    role: Role
+    name: str
+    symbol: Symbol
+    label: Label
+    inlets: tuple[str, ...]
+    outlets: tuple[str, ...]
+    when: str | None = None
+    type: str = ""
+
+    @cached_property
+    def label_box(self) -> Box:
+        box, symbol = self.label.box, self.symbol
+        if self.role is not Role.UNIT:
+            return box.moved((-3, 0))
+        if symbol.label_side is not Side.BOTTOM:
+            across = symbol.label_side.value[0] * (box.right + 5)
+            return box.moved((across, symbol.box.bottom + 1 + box.bottom))
+        gates = (port.gate[1] + 2 for port in symbol.outlets if port.side is Side.BOTTOM)
+        return box.moved((0, max(gates, default=symbol.box.bottom) + 3 + box.bottom))
+
+    @cached_property
+    def extent(self) -> Box:
+        gates = (Box.spanning([p.gate]) for p in self.symbol.inlets + self.symbol.outlets)
+        return Box.around([self.symbol.box, self.label_box, *gates])
+
+
+@dataclass(frozen=True)
+class Link:
+    stream: str
+    source: Node
+    target: Node
+
+
+def parts_of(case: Case) -> tuple[list[Node], list[Link]]:
+    nodes = [_terminal(Role.FEED, name, feed.when) for name, feed in case.feeds.items()]
+    nodes += [_unit(unit) for unit in case.units.values()]
+    nodes += [_terminal(Role.PRODUCT, name, None) for name in case.products]
+    targets = {stream: node for node in nodes for stream in node.inlets}
+    return nodes, [Link(name, node, targets[name]) for node in nodes for name in node.outlets]
+
+
+def _terminal(role: Role, stream: str, when: str | None) -> Node:
+    label = Label(wrapped(stream, _TEXT_SIZE, _LABEL_ROOM), _TEXT_SIZE)
+    symbol = flag(role, round(label.box.right) + 7, round(label.box.bottom) + 3)
+    inlets, outlets = ((), (stream,)) if role is Role.FEED else ((stream,), ())
+    return Node(role, stream, symbol, label, inlets, outlets, when)
+
+
+def _unit(unit: UnitSpec) -> Node:
+    symbol = symbol_for(unit)
+    size, room = _TEXT_SIZE, _LABEL_ROOM
+    if symbol.joins or symbol.splits:
+        size, room = _JUNCTION_TEXT_SIZE, _JUNCTION_LABEL_ROOM
+    label = Label(wrapped(unit.name, size, room), size)
+    return Node(
+        Role.UNIT, unit.name, symbol, label, unit.inlets, unit.outlets, unit.when, unit.type
+    )

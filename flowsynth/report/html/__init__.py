@@ -1,0 +1,1 @@
+"""Reports as single HTML files that need no network and no script."""

@@ -1,0 +1,92 @@
+"""Where the money goes, and what the constraints cost."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flowsynth.report.html.document import Blocks, Cell, Note, Row, Table, figure, listing
+from flowsynth.report.wording import number
+from flowsynth.result import Design, Result
+
+_GROUPS = {
+    "revenue": "Revenue",
+    "feed_cost": "Feeds",
+    "utility_cost": "Utilities",
+    "capital_cost": "Equipment",
+}
+_RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
+
+
+def costs(design: Design) -> Blocks:
+    totals = {name: value or 0.0 for name, value in design.costs.items()}
+    if not any(totals.values()):
+        return
+    lines = {
+        group: {name: cost for name, cost in design.cost_lines.get(group, {}).items() if cost}
+        for group in _GROUPS
+    }
+    longest = max((abs(cost) for group in lines.values() for cost in group.values()), default=1.0)
+    in_whole_numbers = max(map(abs, totals.values())) >= 1e4
+
+    def row(name: Cell, value: float, group: str, bar: Cell | str = "") -> Row:
+        whole = totals.get("revenue" if group in ("revenue", "profit") else "annual_cost")
+        money = f"{round(value):,}" if in_whole_numbers else number(value)
+        share = Cell(f"{value / whole:.1%}" if whole else "", "number faint")
+        return Row([name, Cell(money, "number"), share, bar], "" if bar else "strong")
+
+    rows = []
+    for group, title in _GROUPS.items():
+        if lines[group] or totals.get(group):
+            rows.append(row(Cell(title), totals.get(group, 0.0), group))
+        for name, cost in sorted(lines[group].items(), key=lambda line: -abs(line[1])):
+            earns = (cost > 0) == (group == "revenue")
+            bar = Cell(style="income" * earns, bar=abs(cost) / longest)
+            rows.append(row(Cell(name, "indented"), cost, group, bar))
+    rows.append(row(Cell("Annual cost"), totals.get("annual_cost", 0.0), "annual_cost"))
+    if totals.get("revenue"):
+        rows.append(row(Cell("Profit"), totals.get("profit", 0.0), "profit"))
+    yield Table(("", "Per year", "Share", ""), rows)
+    yield Note("A cost's share is of the annual cost; the other shares are of the revenue.")
+
+
+def constraints(result: Result, objective: str) -> Blocks:
+    active = {name: row for name, row in result.constraints.items() if row.get("active")}
+    if not active:
+        yield from [Note("No constraint is active.")] * bool(result.constraints)
+        return
+    worth = {name: result.multipliers.get(name) for name in active}
+    names = sorted(active, key=lambda n: -abs((worth[n] or 0.0) * (active[n].get("right") or 1.0)))
+    rows = [_active(name, active[name], worth[name], result.sense.sign) for name in names]
+    yield from listing(("Constraint", "Limit", "To gain", "Gain per unit", "Gain per 1%"), rows)
+    yield Note(
+        f"{objective} improves by the gain when the limit moves by one unit, or by 1% of itself. "
+        "These are slopes at this design: they hold for small moves, with the structure unchanged."
+    )
+
+
+def slack_constraints(design: Design) -> Blocks:
+    rows = [
+        Row([name, figure(row.get("left")), _limit(row)])
+        for name, row in design.constraints.items()
+        if not row.get("active")
+    ]
+    yield from listing(("Constraint", "Value", "Limit"), rows)
+
+
+def violations(result: Result) -> Blocks:
+    worst_first = sorted(result.violations.items(), key=lambda item: -(item[1] or 0.0))
+    rows = [Row([name, figure(miss)]) for name, miss in worst_first]
+    yield from listing(("Constraint", "Missed by"), rows)
+
+
+def _active(name: str, row: Mapping[str, Any], multiplier: float | None, sign: float) -> Row:
+    if not multiplier:
+        return Row([name, _limit(row), "", figure(multiplier), figure(multiplier)])
+    move = "raise it" if sign * multiplier < 0 else "lower it"
+    percent = abs(multiplier * row["right"]) / 100 if row.get("right") else None
+    return Row([name, _limit(row), move, figure(abs(multiplier), 4), figure(percent, 4)])
+
+
+def _limit(row: Mapping[str, Any]) -> Cell:
+    return Cell(
+        f"{_RELATIONS.get(row.get('relation', ''), '')} {number(row.get('right'))}", "number"
+    )

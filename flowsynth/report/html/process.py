@@ -1,0 +1,120 @@
+"""The process itself: its diagram, decisions, streams and unit sizes."""
+
+import math
+import re
+from collections import defaultdict
+
+from markupsafe import Markup
+
+from flowsynth.case.model import Case, Variable
+from flowsynth.report.diagram.standing import stream_numbers, total_flow
+from flowsynth.report.diagram.svg import draw_case
+from flowsynth.report.html.document import Blocks, Cell, Drawing, Note, Row, Table, figure, listing
+from flowsynth.report.wording import counted, number
+from flowsynth.result import Design
+
+_LEAST_ZOOM = 0.8
+_STREAM_COLUMNS = 10  # of numbers; more would not fit on a sheet of paper
+_MOST_NAMED = 30
+_FEW_RESULTS = 4
+_UNITS_ABREAST = 5
+_STATES = {"T": "T, K", "P": "P, bar", "vapor_fraction": "Vapour fraction"}
+
+
+def diagram(case: Case, design: Design) -> Blocks:
+    if not case.is_flowsheet:
+        return
+    svg = draw_case(case, design, numbered=True)
+    width = float(re.findall(r' width="([\d.]+)"', svg)[0])
+    yield Drawing(Markup(svg), _LEAST_ZOOM * width)
+    if design.streams:
+        yield Note("The numbers are those of the stream table. Dashed lines carry nothing.")
+    else:
+        yield Note("This is the whole superstructure, since there is no design to mark on it.")
+
+
+def decisions(case: Case, design: Design) -> Blocks:
+    """Those of absent units are left out."""
+    rows = []
+    for name, value in design.variables.items():
+        variable = case.variables.get(name)
+        is_absent = variable and variable.when and not design.binaries.get(variable.when, 1)
+        if name not in design.binaries and not is_absent:
+            bounds = _bounds(variable, value) if variable else ["", "", ""]
+            rows.append(Row([name, figure(value, 6), design.measures.get(name, ""), *bounds]))
+    yield from listing(("Decision", "Value", "", "Min", "Max", ""), rows)
+
+
+def streams(design: Design) -> Blocks:
+    numbers = stream_numbers(design)
+    states = {name: design.streams[name] for name in numbers}
+    flows = {name: state.get("flows") or {} for name, state in states.items()}
+    columns = [
+        (title, {name: state.get(key) for name, state in states.items()})
+        for key, title in _STATES.items()
+        if any(state.get(key) is not None for state in states.values())
+    ]
+    columns.append(("Total", {name: total_flow(design, name) for name in numbers}))
+    labels = dict.fromkeys(label for row in flows.values() for label in row)
+    columns += [(label, {name: row.get(label) for name, row in flows.items()}) for label in labels]
+    if not numbers:
+        return
+    yield Note("Flows are in kmol/h.")
+    for first in range(0, len(columns), _STREAM_COLUMNS):
+        part = columns[first : first + _STREAM_COLUMNS]
+        rows = [
+            Row([figure(place), name, *(_amount(values[name]) for _, values in part)])
+            for name, place in numbers.items()
+        ]
+        yield Table(("", "Stream", *(title for title, _ in part)), rows, "dense")
+    empty = [name for name in design.streams if name not in numbers]
+    if empty:
+        named = ", ".join(empty) if len(empty) <= _MOST_NAMED else counted(len(empty), "stream")
+        yield Note(f"No flow: {named}.")
+
+
+def unit_sizes(case: Case, design: Design) -> Blocks:
+    """Units with few results share a table. The others stand side by side with their like."""
+    rows = []
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for name, results in design.units.items():
+        kind = case.units[name].type if name in case.units else ""
+        if any(results.values()) and len(results) > _FEW_RESULTS:
+            alike[kind, *results].append(name)
+        elif any(results.values()):
+            for place, (result, value) in enumerate(results.items()):
+                unit: list[Cell | str] = ["", ""] if place else [name, Cell(kind, "faint")]
+                measure = design.measures.get(f"{name}.{result}", "")
+                rows.append(Row([*unit, result, figure(value), measure], "continued" * bool(place)))
+    yield from listing(("Unit", "Type", "Result", "Value", ""), rows)
+    for (kind, *quantities), names in alike.items():
+        for first in range(0, len(names), _UNITS_ABREAST):
+            yield _side_by_side(design, kind, quantities, names[first : first + _UNITS_ABREAST])
+
+
+def _side_by_side(design: Design, kind: str, results: list[str], names: list[str]) -> Table:
+    rows = []
+    for result in results:
+        values = (figure(design.units[name][result]) for name in names)
+        rows.append(Row([result, *values, design.measures.get(f"{names[0]}.{result}", "")]))
+    return Table((kind, *names, ""), rows)
+
+
+def _bounds(variable: Variable, value: float | None) -> list[Cell | str]:
+    ends = {"at its min": variable.lower, "at its max": variable.upper}
+    reached = [
+        words
+        for words, end in ends.items()
+        if value is not None and math.isclose(value, end, rel_tol=1e-7, abs_tol=1e-9)
+    ]
+    limits = [
+        Cell(number(end) if math.isfinite(end) else "", "number faint") for end in ends.values()
+    ]
+    return [*limits, "fixed" if len(reached) == 2 else "".join(reached)]
+
+
+def _amount(value: float | None) -> Cell:
+    """Traces are written short, and faint, so that the main flows stand out."""
+    if value is not None and abs(value) < 1e-3:
+        return Cell(number(value, 2), "number faint")
+    return Cell(number(value, 5 if abs(value or 0.0) >= 1 else 3), "number")
