@@ -61,7 +61,7 @@ def _examples() -> dict[str, Path]:
 
 def _needed(case: Path) -> list[Path]:
     document = _read(case)
-    units = document.get("units", {}).values()
+    units = filter(None, document.get("units", {}).values())  # null removes a parent's unit
     files = [case, *(case.parent / unit["file"] for unit in units if "file" in unit)]
     return files + (_needed(case.parent / document["extends"]) if "extends" in document else [])
 

@@ -2,7 +2,7 @@
 
 import click
 
-from flowsynth.cli import browsing, cases, judging, solving, sweeping
+from flowsynth.cli import browsing, cases, drawing, judging, solving, sweeping
 from flowsynth.cli.plumbing import Program, db_option, debug_option
 
 
@@ -37,5 +37,7 @@ for _command in (
     browsing.query,
     judging.compare,
     judging.check,
+    drawing.report,
+    drawing.draw,
 ):
     main.add_command(_command)

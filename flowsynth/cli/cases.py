@@ -8,7 +8,7 @@ import click
 
 from flowsynth.cli import flags
 from flowsynth.cli.output import Output
-from flowsynth.cli.plumbing import Command, Exit, json_option, no_python_option
+from flowsynth.cli.plumbing import Command, Exit, json_option, no_python_option, unused_db_option
 from flowsynth.errors import Fault, Location
 
 
@@ -17,7 +17,7 @@ from flowsynth.errors import Fault, Location
 @flags.set_option
 @no_python_option
 @json_option
-@click.option("--db", hidden=True, expose_value=False)  # scripts pass it to every command
+@unused_db_option
 def validate(
     out: Output, cases: tuple[str, ...], overrides: dict[str, Any], no_python: bool, as_json: bool
 ) -> Exit:

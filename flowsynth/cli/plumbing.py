@@ -84,6 +84,8 @@ db_option = click.option(
     metavar="PATH|URL",
     help="The history. Default: FLOWSYNTH_DB, or else results/history.sqlite.",
 )
+# Accepted, because a script may pass --db to every command
+unused_db_option = click.option("--db", hidden=True, expose_value=False)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 no_python_option = click.option(

@@ -6,7 +6,14 @@ import click
 
 from flowsynth.cli import flags
 from flowsynth.cli.output import Output, tell
-from flowsynth.cli.plumbing import Command, Exit, db_option, json_option, no_python_option
+from flowsynth.cli.plumbing import (
+    Command,
+    Exit,
+    db_option,
+    json_option,
+    no_python_option,
+    unused_db_option,
+)
 from flowsynth.report.wording import CUT_SHORT
 from flowsynth.result import Result, Status, StoppedBy
 
@@ -71,7 +78,7 @@ def solve(
 @flags.set_option
 @no_python_option
 @json_option
-@click.option("--db", hidden=True, expose_value=False)  # scripts pass it to every command
+@unused_db_option
 def simulate(
     out: Output,
     case: str,

@@ -4,7 +4,6 @@ from collections import Counter
 from itertools import count, product
 from string import ascii_uppercase
 
-from flowsynth.history.recording import storage_warnings
 from flowsynth.report.terminal.design import BRIEF_ROWS, listing
 from flowsynth.report.terminal.layout import Blocks, bullets, section, table, text
 from flowsynth.report.wording import CUT_SHORT, counted, number
@@ -38,11 +37,15 @@ def blocks(findings: Findings) -> Blocks:
 
 
 def troubles(findings: Findings) -> list[str]:
+    """Each remark once, with the points that it is about."""
+    places: dict[str, list[str]] = {}
+    for values, result in findings.points():
+        in_doubt = result.status == Status.FAILED or result.stopped_by in CUT_SHORT
+        for remark in [result.message] * in_doubt + result.warnings:
+            places.setdefault(remark, []).append(where(values))
     return [
-        f"{where(values)}: {remark}"
-        for values, result in findings.points()
-        for remark in storage_warnings(result)
-        + [result.message] * (result.status == Status.FAILED or result.stopped_by in CUT_SHORT)
+        f"{first} and {len(others)} more: {remark}" if others else f"{first}: {remark}"
+        for remark, (first, *others) in places.items()
     ]
 
 

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     help="A parameter's values; NAME=1,2,5 lists them. Repeat it for a grid.",
 )
 @click.option("--csv", "csv_file", type=Path, metavar="FILE", help="Write a row for each point.")
+@click.option("-o", "--html", "html_file", type=Path, metavar="FILE", help="Write a plot.")
 @click.option("--fresh", is_flag=True, help="Start again, even if this sweep is unfinished.")
 @flags.algorithm_option
 @flags.start_option
@@ -47,6 +48,7 @@ def sweep(
     case: str,
     vary: tuple[str, ...],
     csv_file: Path | None,
+    html_file: Path | None,
     fresh: bool,
     overrides: dict[str, Any],
     label: str | None,
@@ -64,13 +66,14 @@ def sweep(
 
     \b
     Example:
-      flowsynth sweep hda.yaml --vary purity=0.95:0.999:8 --jobs 2 --csv purity.csv
+      flowsynth sweep hda.yaml --vary purity=0.95:0.999:8 --csv p.csv --html p.html
     """
     from flowsynth.parallel.workers import open_workers
     from flowsynth.studies.grid import Grid, parse_axis
 
     grid = Grid([parse_axis(text) for text in vary])
     check_writable(csv_file)
+    check_writable(html_file)
     with open_workers(min(jobs, len(grid.places)), scheduler) as workers:
         from flowsynth.api.functions import load
         from flowsynth.api.options import Options
@@ -89,10 +92,7 @@ def sweep(
     else:
         tell("")
         out.blocks(sweep_view.blocks(findings))
-    if csv_file:
-        sheet = StringIO()
-        write_csv(sheet, *findings.sheet())
-        write_file(csv_file, sheet.getvalue())
+    _write_files(findings, csv_file, html_file)
     solved = any(result.status == Status.SOLVED for result in findings.results)
     return Exit.DONE if solved else Exit.NO_DESIGN
 
@@ -115,3 +115,19 @@ def _run(study: "Sweep", name: str, grid: "Grid", workers: "Workers") -> "Findin
         except KeyboardInterrupt:
             tell(f"{len(study.results)} of {total} points are recorded. The same command goes on.")
             raise
+
+
+def _write_files(findings: "Findings", csv_file: Path | None, html_file: Path | None) -> None:
+    if csv_file:
+        sheet = StringIO()
+        write_csv(sheet, *findings.sheet())
+        write_file(csv_file, sheet.getvalue())
+    if html_file:
+        from flowsynth.report.html.sweep import render_sweep
+
+        titles = [axis.title for axis in findings.grid.axes]
+        points = [
+            (dict(zip(titles, values.values(), strict=True)), result)
+            for values, result in findings.points()
+        ]
+        write_file(html_file, render_sweep(findings.name, titles, points))

@@ -55,7 +55,7 @@ class Findings:
         return found
 
     def to_dict(self) -> dict[str, Any]:
-        fields = (*_SHOWN, "message", *_GROUPS)
+        fields = (*_SHOWN, "message", "warnings", *_GROUPS)
         return {
             "sweep_id": self.sweep_id,
             "name": self.name,

@@ -37,9 +37,10 @@ def test_validate_runs_no_user_code():
 @pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
 def test_an_example_comes_with_all_that_it_needs(name):
     run("example", name)
-    original = load(ROOT / "configs" / f"{name}.yaml").source
-    copied = load(f"{name}.yaml").source
-    assert (copied.document, copied.python_files) == (original.document, original.python_files)
+    assert load(f"{name}.yaml").objective is not None
+    assert all(
+        path.read_bytes() == (ROOT / "configs" / path).read_bytes() for path in Path().glob("*.*")
+    )
 
 
 def test_an_example_overwrites_nothing(tmp_path, monkeypatch):

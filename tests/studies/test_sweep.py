@@ -56,7 +56,8 @@ def test_every_point_has_a_cold_anchor_nearby(sizes):
 
 @pytest.mark.parametrize("vary", ["demand=0.5:7.5:8", "demand=7.5:0.5:8"])
 def test_the_switch_is_found_from_either_side(case, vary):
-    found = run_json("sweep", case, "--vary", vary, "--csv", "points.csv")
+    found = run_json("sweep", case, "--vary", vary, "--csv", "points.csv", "--html", "p.html")
+    assert "<svg" in Path("p.html").read_text(encoding="utf-8")
     demands = [point["parameters"]["demand"] for point in found["points"]]
     assert [point["objective"] for point in found["points"]] == list(map(cheapest, demands))
     assert found["switches"] == [
