@@ -8,7 +8,7 @@ from typing import Any
 from flowsynth.case import choices, connections, goals
 from flowsynth.case.costs import read_costs
 from flowsynth.case.feasibility import check_logic
-from flowsynth.case.feeds import FeedReader, own_switch
+from flowsynth.case.feeds import FeedReader
 from flowsynth.case.files import Document
 from flowsynth.case.integration import declare_integration, read_integration
 from flowsynth.case.model import Case, Constraint, Source
@@ -99,7 +99,7 @@ def _declare_units(
 ) -> dict[str, UnitReader]:
     types, readers = unit_types(), {}
     for name, entry in scope.reading.section("units").items():
-        when = own_switch(scope, "units", name, implied)
+        when = choices.own_switch(scope, "units", name, implied)
         if "type" in entry:
             readers[name] = UnitReader(scope, name, types[entry["type"]], when)
             scope.units[name] = readers[name].declare(files)

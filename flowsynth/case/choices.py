@@ -4,12 +4,13 @@ from collections import Counter
 from dataclasses import replace
 from difflib import get_close_matches
 
-from flowsynth.case.model import Choice, ChoiceKind, Variable, VariableType
+from flowsynth.case.model import Choice, ChoiceKind, Constraint, Variable, VariableType
 from flowsynth.case.nodes import Keys
 from flowsynth.case.numbers import Slot, read_variable
 from flowsynth.case.reading import Reading, as_names
 from flowsynth.case.scope import COST_NAMES, Scope
 from flowsynth.expressions.mistakes import quoted
+from flowsynth.expressions.tree import VariableRef
 from flowsynth.units.spec import Dimension, Field
 
 _ANYTHING = Field("", dimension=Dimension.ANY)
@@ -94,6 +95,22 @@ def _check_nesting(scope: Scope) -> None:
             keys = option_places(scope.reading).get(name, ("variables", name))
             message = f"{quoted(name)} is nested in itself"
             scope.reading.fault(keys[:2], message, "Remove a `when`, or name an outer option.")
+
+
+def own_switch(
+    scope: Scope, section: str, name: str, constraints: dict[str, Constraint]
+) -> str | None:
+    """The binary that a feed or unit exists with. One that is an option itself and has a `when`
+    exists with both, so a constraint ties the first to the second."""
+    when = scope.switch((section, name), scope.reading.section(section)[name])
+    if name not in scope.binaries:
+        return when
+    scope.used.add(name)
+    option = scope.variables.get(name)
+    if when is not None and option is not None and when not in (name, option.when):
+        tie = f"{name}.when"
+        constraints[tie] = Constraint(tie, VariableRef(name), "<=", VariableRef(when))
+    return name
 
 
 def check_use(scope: Scope, unswitched_units: list[str]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from flowsynth.case.choices import own_switch
 from flowsynth.case.model import Constraint, Feed
 from flowsynth.case.numbers import Slot, read_slot
 from flowsynth.case.reading import Reported
@@ -13,7 +14,7 @@ from flowsynth.case.scope import Scope
 from flowsynth.expressions import folding
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.mistakes import Mistake, quoted
-from flowsynth.expressions.tree import Expression, Number, VariableRef
+from flowsynth.expressions.tree import Expression, Number
 from flowsynth.units.spec import Dimension, Field
 
 _FRACTION = Field("", at_least=0, at_most=1)
@@ -159,19 +160,3 @@ class FeedReader:
             raise Reported
         masses = self._scope.components.molar_mass
         return folding.add([folding.scaled(x, masses(label)) for label, x in fractions.items()])
-
-
-def own_switch(
-    scope: Scope, section: str, name: str, constraints: dict[str, Constraint]
-) -> str | None:
-    """The binary that a feed or unit exists with. One that is an option itself and has a `when`
-    exists with both, so a constraint ties the first to the second."""
-    when = scope.switch((section, name), scope.reading.section(section)[name])
-    if name not in scope.binaries:
-        return when
-    scope.used.add(name)
-    option = scope.variables.get(name)
-    if when is not None and option is not None and when not in (name, option.when):
-        tie = f"{name}.when"
-        constraints[tie] = Constraint(tie, VariableRef(name), "<=", VariableRef(when))
-    return name

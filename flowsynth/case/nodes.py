@@ -12,6 +12,7 @@ from flowsynth.errors import CaseError, Fault, Location
 
 DEEPEST_DOCUMENT = 30
 MOST_VALUES = 500_000
+MOST_FAULTS = 100
 _LONGEST_EXCERPT = 160
 
 Keys = tuple[str | int, ...]

@@ -6,11 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from flowsynth.case.files import Document
-from flowsynth.case.nodes import Keys
+from flowsynth.case.nodes import MOST_FAULTS, Keys
 from flowsynth.errors import CaseError, Fault, InputError
 from flowsynth.expressions.mistakes import Mistake
-
-MOST_FAULTS = 100
 
 
 class Reported(Exception):
@@ -23,7 +21,7 @@ class Reading:
     def __init__(self, document: Document) -> None:
         self.root, self.derived = document.root, document.derived
         self.data: dict[str, Any] = document.root.plain()
-        self.faults = list(document.faults)
+        self.faults = document.faults[:MOST_FAULTS]
         self.warnings = list(document.warnings)
         self.place: Keys = ()
         self.lost: set[Keys] = set()  # refused, or meant by a misspelt key

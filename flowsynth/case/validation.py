@@ -1,6 +1,7 @@
 """Checks a document against the schema, and takes out what it refuses so that reading goes on."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -20,6 +21,7 @@ _TYPE_WORDS = {
     "array": "a list",
     "string": "text",
     "number": "a number",
+    "integer": "a whole number",
     "boolean": "true or false",
 }
 _TRUTHS = {"yes": True, "on": True, "true": True, "no": False, "off": False, "false": False}
@@ -61,10 +63,11 @@ def _validator(schema: Schema) -> Any:
 
 def _check(reading: Reading, prefix: Keys, data: Any, validator: Any) -> None:
     refused: list[Keys] = []
-    for error in list(validator.iter_errors(data)):
+    respelt: dict[Keys, str | bool] = {}
+    for error in validator.iter_errors(data):
         keys = tuple(error.absolute_path)
         if (meant := _respelt(error)) is not None:
-            _holder(data, keys)[keys[-1]] = meant
+            respelt[keys] = meant
         elif error.validator == "required":
             _missing_keys(reading, prefix + keys, error)
         elif error.validator == "additionalProperties":
@@ -72,6 +75,8 @@ def _check(reading: Reading, prefix: Keys, data: Any, validator: Any) -> None:
         else:
             reading.fault(prefix + keys, *_explanation(error))
             refused.append(keys[:-1] if isinstance(keys[-1], int) else keys)
+    for keys, word in respelt.items():
+        _holder(data, keys)[keys[-1]] = word
     for keys in sorted(set(refused), key=len, reverse=True):
         reading.lost.add(prefix + keys)
         del _holder(data, keys)[keys[-1]]
@@ -99,7 +104,7 @@ def _respelt(error: Any) -> str | bool | None:
 
 
 def _folded(word: str) -> str:
-    return re.sub(r"[-–_\s]", "", word.lower())
+    return re.sub(r"[-–_\s]", "", unicodedata.normalize("NFKC", word).lower())
 
 
 def _meant(word: str, known: list[str]) -> str | None:
@@ -156,6 +161,8 @@ def _explanation(error: ValidationError) -> tuple[str, str]:
         return f"unknown {what} {quoted(value)}", suggestion(meant, words)
     if rule == "minItems":
         return "the list is empty", "Name at least one."
+    if rule != "type":
+        return error.message[-200:], hint or "Correct the value."
     kinds = [allowed] if isinstance(allowed, str) else allowed
     wanted = " or ".join(_TYPE_WORDS[kind] for kind in kinds)
     kinds_of = {dict: "object", list: "array", str: "string", bool: "boolean"}

@@ -8,7 +8,15 @@ from typing import Any
 
 import yaml
 
-from flowsynth.case.nodes import DEEPEST_DOCUMENT, MOST_VALUES, Mark, Node, Origin, scalar
+from flowsynth.case.nodes import (
+    DEEPEST_DOCUMENT,
+    MOST_FAULTS,
+    MOST_VALUES,
+    Mark,
+    Node,
+    Origin,
+    scalar,
+)
 from flowsynth.errors import CaseError, Fault
 from flowsynth.expressions.mistakes import quoted, suggestion
 
@@ -22,6 +30,7 @@ _PADDED = re.compile(r"0[0-9]+")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FLOAT = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_CHARACTERS_PER_VALUE = 20  # long text counts for more, since each alias of it is parsed anew
 _TAG = "tag:yaml.org,2002:"
 _PLAIN_TYPES = ("str", "int", "float", "bool", "null", "map", "seq")
 _PLAIN_TAGS = (None, "!", *(_TAG + name for name in _PLAIN_TYPES))
@@ -34,19 +43,37 @@ def parse_yaml(text: str, file: str) -> tuple[Node, list[Fault]]:
         if found := _UNPRINTABLE.search(line):
             message = f"the control character {found[0]!r} cannot stand in a case file"
             raise CaseError([Mark(origin, number, found.start()).fault(message, "Delete it.")])
-    is_json = text.lstrip().startswith("{")
-    cleaned = "\n".join(_without_tabs(line, is_json) for line in origin.lines)
+    lines = _without_fence(list(origin.lines))
+    is_json = (
+        next((line for line in lines if line and not _is_remark(line)), "").lstrip()[:1] == "{"
+    )
+    if is_json:
+        lines = ["" if _is_remark(line) else line for line in lines]
+    cleaned = "\n".join(_without_tabs(line, is_json) for line in lines)
     if is_json:
         cleaned = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), cleaned)
     composer = _Composer(yaml.parse(cleaned, _LOADER), origin)
     try:
         return composer.document(), composer.faults
     except yaml.MarkedYAMLError as error:
-        raise CaseError([*composer.faults, _syntax_fault(error, origin)]) from None
+        raise CaseError([*composer.faults[:MOST_FAULTS], _syntax_fault(error, origin)]) from None
 
 
 def _without_oddities(text: str) -> str:
     return _INVISIBLE.sub("", _ODD_SPACES.sub(" ", text))
+
+
+def _without_fence(lines: list[str]) -> list[str]:
+    """A case copied from a page may still have its ``` lines."""
+    filled = [number for number, line in enumerate(lines) if line]
+    for number in filled[:1] + filled[-1:]:
+        if re.fullmatch(r"```\w*", lines[number]):
+            lines[number] = ""
+    return lines
+
+
+def _is_remark(line: str) -> bool:
+    return line.lstrip().startswith(("#", "//"))
 
 
 def _without_tabs(line: str, is_json: bool) -> str:
@@ -83,7 +110,7 @@ class _Composer:
             return self._alias(str(event.anchor), mark, depth)
         count, reached = self._count, self._reached
         self._reached = 0
-        self._grow(mark, 1, depth)
+        self._grow(mark, 1 + len(getattr(event, "value", "")) // _CHARACTERS_PER_VALUE, depth)
         if event.tag not in _PLAIN_TAGS:
             message = f"YAML tags such as {quoted(event.tag)} are not read"
             self.faults.append(mark.fault(message, "Remove it, or quote text that starts with !."))
@@ -126,7 +153,7 @@ class _Composer:
         for event in self._items():
             mark, key = self._mark(event), self._node(event, depth + 1)
             child = self._node(next(self._events), depth + 1)
-            name = event.value if isinstance(event, yaml.ScalarEvent) else key.value
+            name = event.value.strip() if isinstance(event, yaml.ScalarEvent) else key.value
             if not isinstance(name, str):
                 self.faults.append(mark.fault("a key must be a name", "Quote it."))
             elif name == "<<":
@@ -160,7 +187,7 @@ def _follows_digit_and_comma(mark: Mark) -> bool:
 def _scalar(event: Any) -> Any:
     text = event.value
     if event.style or event.tag == _TAG + "str":
-        return text
+        return text.strip()
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
     if _PADDED.fullmatch(text):  # stream 010 keeps its name; as a number it is read as ten

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cache
 
 from flowsynth.expressions.mistakes import Mistake, quoted
@@ -105,8 +106,8 @@ def _scan(text: str, at: int, is_value: Callable[[str], bool], nested: bool) -> 
             end = closing.end()
         else:
             first = not (operator or nested or factors)
-            tight = joint[0] == "/" and bool(factors)
-            if not _is_symbol(text, begin, is_value, first, tight):
+            place = _place(first, joint[0], bool(factors))
+            if not _is_symbol(text, begin, is_value, place):
                 break
             group, end = _symbol_at(text, begin, first)
         factors += [(found, side * power) for found, power in group]
@@ -114,25 +115,39 @@ def _scan(text: str, at: int, is_value: Callable[[str], bool], nested: bool) -> 
     return factors, at
 
 
-def _is_symbol(
-    text: str, at: int, is_value: Callable[[str], bool], first: bool, tight: bool
-) -> bool:
-    """`first` is right after the number, and `tight` after a unit and a slash without spaces."""
+class _Place(Enum):
+    """What stands before a word that may be a unit."""
+
+    NUMBER = auto()  # 300 K
+    SYMBOL = auto()  # m2 K
+    SLASH = auto()  # kmol/h, without spaces
+    OPERATOR = auto()  # 8 / GJ
+
+
+def _place(first: bool, joint: str, follows_symbol: bool) -> _Place:
+    if first or not follows_symbol:
+        return _Place.NUMBER if first else _Place.OPERATOR
+    return _Place.SLASH if joint == "/" else _Place.OPERATOR if joint.strip() else _Place.SYMBOL
+
+
+def _is_symbol(text: str, at: int, is_value: Callable[[str], bool], place: _Place) -> bool:
     match, word = _SYMBOL.match(text, at), _WORD.match(text, at)
     if not match or not word or match.end() > word.end(1):  # $, wt%, lb-mol, bar(g)
         return bool(match)
     name, call, attribute = word.groups()
-    if call or attribute and not is_common(attribute.rstrip("23")):
+    if call or (attribute and not is_common(attribute.rstrip("23"))):
         return False
-    if is_value(name):  # in `3 y` an operator is missing, and in `300 K` none is
-        return (
-            first
-            and is_common(match[0])
-            and (len(name) > 1 or name == "K")
-            or (tight and name in _AFTER_SLASH)
-        )
-    after = name[len(match[0]) :][:1]
-    return first or tight or is_common(match[0]) and after in ("", "2", "3", "4")
+    common = is_common(match[0]) and name[len(match[0]) :][:1] in ("", "2", "3", "4")
+    match place:
+        case _Place.NUMBER if is_value(name):  # `3 y` lacks an operator, and `300 K` does not
+            return common and (len(name) > 1 or name == "K")
+        case _Place.SLASH if is_value(name):
+            return name in _AFTER_SLASH
+        case _Place.SYMBOL:
+            return common
+        case _Place.OPERATOR:
+            return common and not is_value(name)
+    return True
 
 
 def _symbol_at(text: str, at: int, first: bool) -> tuple[Factors, int]:

@@ -1,26 +1,24 @@
 """An expression together with what is known of its dimension."""
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from flowsynth.expressions import folding
+from flowsynth.expressions.levels import Levels, summed
 from flowsynth.expressions.measures import Measure, kind_of, measure, standard_scale, tidy
 from flowsynth.expressions.mistakes import Mistake
 from flowsynth.expressions.symbols import BASES, DIMENSIONLESS, Powers
 from flowsynth.expressions.tree import Apply, Expression, Number
 
-_MOST_OPEN_TERMS = 10
+_LOWEST_LEVEL = 100.0  # beside degC or barg, a smaller constant is a difference
 
 
 @dataclass(frozen=True)
 class Quantity:
     """A bare number may stand for anything, so what it multiplies is no longer `certain`.
 
-    `10 degC` is 283.15 K as a level and 10 K as a difference. The expression holds the difference
-    until `settled` knows which is meant: `levels` counts the terms that are levels for sure, and
-    `open_terms` has the weight and zero of each that could be either.
+    The expression holds `10 degC` as a difference, until `settled` knows which is meant.
     """
 
     expression: Expression
@@ -28,8 +26,7 @@ class Quantity:
     scale: float = 1.0  # SI units per unit of the expression
     certain: bool = False
     explicit: bool = False  # a unit was written somewhere in it
-    levels: float = 0.0
-    open_terms: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+    levels: Levels = Levels()
     converted: float = 1.0  # the factor that a product took on, to come out in a standard unit
 
     @property
@@ -37,8 +34,8 @@ class Quantity:
         return self.expression.value if isinstance(self.expression, Number) else None
 
     @property
-    def has_zero(self) -> bool:
-        return any(zero for _, zero in self.open_terms)
+    def is_temperature(self) -> bool:
+        return self.powers == measure("K").powers
 
     @property
     def is_lone_name(self) -> bool:
@@ -48,13 +45,13 @@ class Quantity:
     def has_dimension_of(self, unit: str) -> bool:
         return self.explicit and self.powers == measure(unit).powers
 
-    def settled(self, *levels: float) -> "Quantity":
+    def settled(self, *targets: float) -> "Quantity":
         """Reads the open terms so that the whole counts as one of so many levels."""
-        if not self.has_zero:
+        if not (self.levels.has_zero or self.levels.declared):
             return self
-        shift = sum(_shifts(self, levels))
+        shift = sum(self.levels.shifts(targets, strict=self.is_temperature))
         total = folding.add([self.expression, Number(shift)])
-        return replace(self, expression=total, levels=0.0, open_terms=((1.0, 0.0),))
+        return replace(self, expression=total, levels=Levels())
 
     def in_unit(self, unit: str) -> Expression:
         """In `unit`, which is "any", a measure, or "delta " and a measure."""
@@ -73,12 +70,13 @@ class Quantity:
 
 
 def written(value: float, unit: Measure | None) -> Quantity:
-    if unit is None:
-        return Quantity(Number(value))
+    unit = unit or Measure()
     number = folding.finite(tidy(value * unit.factor) if unit.factor != 1 else value)
-    if unit.powers == DIMENSIONLESS and unit.scale == 1 and unit.factor >= 1:  # money
-        return Quantity(number)
-    return Quantity(number, unit.powers, unit.scale, True, True, 0.0, ((1.0, unit.zero),))
+    is_step = not unit.zero and abs(number.value) < _LOWEST_LEVEL
+    levels = Levels(open=() if is_step else ((1.0, unit.zero),))
+    if unit.powers == DIMENSIONLESS and unit.scale == 1 and unit.factor >= 1:  # bare, or money
+        return Quantity(number, levels=levels)
+    return Quantity(number, unit.powers, unit.scale, True, True, levels)
 
 
 def measured(expression: Expression, unit: str) -> Quantity:
@@ -86,18 +84,16 @@ def measured(expression: Expression, unit: str) -> Quantity:
     if unit == "any":
         return Quantity(expression)
     found = measure(unit.removeprefix("delta "))
-    levels = 0.0 if unit.startswith("delta ") else 1.0
-    return Quantity(expression, found.powers, found.size, True, False, levels, ())
+    levels = Levels(0.0 if unit.startswith("delta ") else 1.0, ())
+    return Quantity(expression, found.powers, found.size, True, False, levels)
 
 
-def like(expression: Expression, example: Quantity) -> Quantity:
-    """A variable, which has the dimension of its bounds. Bounds in degC make it a level, which a
-    term of no weight records."""
-    if not example.certain:
+def like(expression: Expression, bound: Quantity) -> Quantity:
+    """A variable, which has the dimension of its bounds."""
+    if not bound.certain:
         return Quantity(expression)
-    if example.has_zero and example.powers == measure("K").powers:
-        return replace(example, expression=expression, levels=1.0, open_terms=((0.0, 1.0),))
-    return replace(example, expression=expression, levels=0.0, open_terms=((1.0, 0.0),))
+    levels = Levels(1.0, (), declared=True) if bound.levels.has_zero else Levels()
+    return replace(bound, expression=expression, levels=levels)
 
 
 def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
@@ -115,8 +111,10 @@ def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
             message = f"{kind_of(lead.powers)} is set against {kind_of(term.powers)}"
             raise Mistake(message, _remedy(term.powers, lead.powers))
     converted = [
-        times_constant(term, tidy(term.scale / lead.scale), rescale=lead.scale)
-        if (term.explicit or lead.explicit) and term.powers == lead.powers
+        replace(term, expression=folding.scaled(term.expression, tidy(term.scale / lead.scale)))
+        if (term.explicit or lead.explicit)
+        and term.powers == lead.powers
+        and term.scale != lead.scale
         else term
         for term in terms
     ]
@@ -128,39 +126,26 @@ def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
 def total(signed: Sequence[tuple[float, Quantity]]) -> Quantity:
     terms, pattern = aligned([term for _, term in signed])
     terms = [times_constant(term, sign) for (sign, _), term in zip(signed, terms, strict=True)]
-    open_terms = tuple(each for term in terms for each in term.open_terms)
     expression = folding.add([term.expression for term in terms])
-    levels = sum(term.levels for term in terms)
-    result = replace(pattern, expression=expression, levels=levels, open_terms=open_terms)
-    if len(open_terms) > _MOST_OPEN_TERMS:
-        return replace(result.settled(), open_terms=())
-    return result
+    result = replace(pattern, expression=expression, levels=summed([t.levels for t in terms]))
+    return replace(result.settled(), levels=Levels()) if result.levels.is_unwieldy else result
 
 
 def compared(left: Quantity, right: Quantity) -> tuple[Expression, Expression]:
-    (left, right), _ = aligned([left, right])
-    opposite = times_constant(right, -1.0)
-    both = replace(
-        left, levels=left.levels + opposite.levels, open_terms=left.open_terms + opposite.open_terms
-    )
-    shifts, count = _shifts(both, (0.0,)), len(left.open_terms)
+    (left, right), pattern = aligned([left, right])
+    both = summed([left.levels, right.levels.times(-1)])
+    shifts, count = both.shifts([0.0], strict=pattern.is_temperature), len(left.levels.open)
     return (
         folding.add([left.expression, Number(sum(shifts[:count]))]),
         folding.add([right.expression, Number(-sum(shifts[count:]))]),
     )
 
 
-def times_constant(term: Quantity, factor: float, rescale: float | None = None) -> Quantity:
+def times_constant(term: Quantity, factor: float) -> Quantity:
     if factor == 1:
         return term
-    weight, stretch = (1.0, factor) if rescale else (factor, 1.0)
-    return replace(
-        term,
-        expression=folding.scaled(term.expression, factor),
-        scale=rescale or term.scale,
-        levels=term.levels * weight,
-        open_terms=tuple((share * weight, zero * stretch) for share, zero in term.open_terms),
-    )
+    expression = folding.scaled(term.expression, factor)
+    return replace(term, expression=expression, levels=term.levels.times(factor))
 
 
 def product(
@@ -211,25 +196,6 @@ def _is_plain_number(term: Quantity) -> bool:
 def _is_plain_quantity(term: Quantity) -> bool:
     """A constant with its unit. In a formula, a coefficient may carry units that nobody wrote."""
     return term.constant is not None and term.certain and term.explicit
-
-
-def _shifts(term: Quantity, targets: Sequence[float]) -> list[float]:
-    """What each open term adds. Earlier terms are taken for levels first, and all if none fits."""
-    terms = term.open_terms
-    for target in targets if term.has_zero and len(terms) <= _MOST_OPEN_TERMS else ():
-        for reading in itertools.product((1, 0), repeat=len(terms)):
-            chosen = [
-                (is_level * w, zero) for is_level, (w, zero) in zip(reading, terms, strict=True)
-            ]
-            if abs(term.levels + sum(weight for weight, _ in chosen) - target) < 1e-9:
-                return [weight * zero for weight, zero in chosen]
-    is_temperature = term.powers == measure("K").powers
-    if is_temperature and len(targets) == 1 and any(zero and not w for w, zero in terms):
-        raise Mistake(
-            "a variable with bounds in degC or degF is a temperature, but serves as a difference",
-            "Write its bounds in K, delta_degC or delta_degF.",
-        )
-    return [weight * zero for weight, zero in terms]
 
 
 def _remedy(given: Powers, wanted: Powers) -> str:

@@ -86,7 +86,7 @@ class Resolver:
         return quantity.product(signed, self._as_factor)
 
     def _as_factor(self, factor: Quantity) -> Quantity:
-        if not factor.has_zero or factor.constant is None or len(factor.open_terms) > 1:
+        if not factor.levels.has_zero or factor.constant is None or len(factor.levels.open) > 1:
             return factor.settled(0.0, 1.0)
         level = factor.settled(1.0)
         self._names.doubt(
@@ -114,7 +114,7 @@ class Resolver:
 
 def _settled_alike(arguments: list[Quantity]) -> list[Quantity]:
     """In max(a.T - b.T, 5 degC) the 5 is a difference, and in abs(a.T - 25 degC) the whole is."""
-    sure = [each.levels for each in arguments if each.certain and not each.open_terms]
+    sure = [each.levels.sure for each in arguments if not each.levels.open]
     levels = (0.0, 1.0) if len(arguments) == 1 or 0 in sure else (1.0, 0.0)
     return [each.settled(*levels) for each in arguments]
 

@@ -13,6 +13,7 @@ from flowsynth.expressions.measures import (
     scan_measure,
 )
 from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.expressions.symbols import is_common
 
 LONGEST_EXPRESSION = 200_000
 DEEPEST_NESTING = 50
@@ -260,6 +261,8 @@ def _diagnose(before: str, rest: str) -> tuple[str, str]:
     message = f"unexpected {quoted(word[0] if word else rest)}"
     if re.match(r"\d", rest) and before.rstrip()[-1:].isdigit():
         return message, "Write a number without spaces or separators, as in 1500000."
+    if word and is_common(word[0]) and before.rstrip()[-1:].isdigit():
+        return message, "An operator is missing, as in 2 * x; or for the unit, spell its name out."
     if re.match(r"[\w(]", rest):
         return message, "An operator is missing before it: a product is written 2 * x."
     return message, "Expressions hold numbers, names, functions, parentheses and + - * / **."

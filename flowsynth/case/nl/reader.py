@@ -7,7 +7,7 @@ from pathlib import Path
 from flowsynth.case.decoding import decode, read_bytes
 from flowsynth.case.model import Case, Constraint, Objective, Source, Variable, VariableType
 from flowsynth.case.nl.header import read_header
-from flowsynth.case.nl.lines import Lines, truncated
+from flowsynth.case.nl.lines import REWRITE, Lines
 from flowsynth.case.nl.segments import Segments
 from flowsynth.errors import CaseError, Fault, Location
 from flowsynth.expressions.mistakes import Mistake
@@ -38,8 +38,10 @@ def nl_case(source: Source, file: str) -> Case:
         columns = _names(source, "col", header.variables, warnings)
         rows = _names(source, "row", header.constraints, warnings)
         segments = Segments(lines, header, columns)
-        if not text.rstrip(" \t").endswith("\n") and "#" not in text.rpartition("\n")[2]:
-            raise truncated("its last line has no end, so the last number may lack digits")
+        last = text.rpartition("\n")[2]
+        if last.strip() and "#" not in last:
+            message = "the last line has no end: if the file was cut short, its number lacks digits"
+            warnings.append(lines.fault(Mistake(message, REWRITE)))
         constraints = [
             constraint
             for i, name in enumerate(rows)
