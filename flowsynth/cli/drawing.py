@@ -25,13 +25,15 @@ def report(out: Output, run: str, output: Path | None, no_python: bool, db: str 
       flowsynth report last -o hda.html
     """
     from flowsynth.api.recorded import stored_case
+    from flowsynth.case.fixing import with_fixed
     from flowsynth.history.database import Database
     from flowsynth.history.reading import StoredRun
     from flowsynth.report.html.page import render_report
 
     stored = StoredRun(Database(db), run)
     result = stored.result()
-    page = render_report(stored_case(stored, allow_python=not no_python), result)
+    case = stored_case(stored, allow_python=not no_python)
+    page = render_report(with_fixed(case, stored.inputs().options.get("fix", {})), result)
     write_file(output or Path(f"run-{stored.summary.id}.html"), page)
 
 

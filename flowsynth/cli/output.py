@@ -72,7 +72,7 @@ def reserved_stdout() -> Iterator[Output]:
 
 def retire_stdout() -> None:
     """What C's buffers and exit handlers print as the process ends is no part of the answer."""
-    with suppress(OSError):
+    with suppress(OSError, AttributeError):  # it may be closed, or None
         sys.stdout.flush()
     os.dup2(_STDERR, _STDOUT)
 

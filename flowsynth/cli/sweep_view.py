@@ -6,9 +6,9 @@ from string import ascii_uppercase
 
 from flowsynth.report.terminal.design import BRIEF_ROWS, listing
 from flowsynth.report.terminal.layout import Blocks, bullets, section, table, text
-from flowsynth.report.wording import CUT_SHORT, counted, number
+from flowsynth.report.wording import CUT_SHORT, counted, number, winner
 from flowsynth.result import Status
-from flowsynth.studies.findings import Findings, Switch, winner
+from flowsynth.studies.findings import Findings, Switch
 
 _MOST_POINTS = 200
 

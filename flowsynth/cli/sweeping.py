@@ -10,7 +10,7 @@ from flowsynth.cli import flags
 from flowsynth.cli.output import Output, check_writable, tell, write_file
 from flowsynth.cli.plumbing import Command, Exit, db_option, json_option, no_python_option
 from flowsynth.report.spreadsheet import write_csv
-from flowsynth.report.wording import number
+from flowsynth.report.wording import number, winner
 from flowsynth.result import Result, Status
 
 if TYPE_CHECKING:
@@ -100,7 +100,7 @@ def sweep(
 def _run(study: "Sweep", name: str, grid: "Grid", workers: "Workers") -> "Findings":
     from flowsynth.cli.sweep_view import where
     from flowsynth.report.terminal.progress import steps
-    from flowsynth.studies.findings import Findings, winner
+    from flowsynth.studies.findings import Findings
 
     total, done = len(grid.places), len(study.results)
     title = f"Resuming sweep {study.id} of {name}" if done else f"Sweeping {name}"

@@ -3,13 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from flowsynth.result import Iteration, StoppedBy
+from flowsynth.result import Iteration, Result, Status, StoppedBy
 
 # Control characters, those that reorder text, and halves of surrogate pairs
 _UNPRINTABLE = re.compile(
     "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
 
+COST_GROUPS = {
+    "revenue": "Revenue",
+    "feed_cost": "Feeds",
+    "utility_cost": "Utilities",
+    "capital_cost": "Equipment",
+}
 CUT_SHORT = (StoppedBy.ITERATION_LIMIT, StoppedBy.TIME_LIMIT, StoppedBy.INTERRUPT)
 
 
@@ -47,3 +53,9 @@ def tried(step: Iteration, integers: Iterable[str] = ()) -> str:
     values = {name: step.variables.get(name) for name in integers}
     whole = {name: int(x) for name, x in values.items() if x is not None and x % 1 == 0}
     return structure(step.binaries, whole)
+
+
+def winner(result: Result) -> str:
+    if result.status != Status.SOLVED:
+        return f"({result.status})"
+    return structure(result.binaries, result.ranking[0].integers if result.ranking else None)

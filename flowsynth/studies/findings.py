@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from flowsynth.report.spreadsheet import Sheet
-from flowsynth.report.wording import structure
+from flowsynth.report.wording import winner
 from flowsynth.result import Result, Status
 from flowsynth.studies.grid import Grid
 
@@ -23,12 +23,6 @@ class Switch:
     at: dict[str, float]  # the other parameters
     before: str
     after: str
-
-
-def winner(result: Result) -> str:
-    if result.status != Status.SOLVED:
-        return f"({result.status})"
-    return structure(result.binaries, result.ranking[0].integers if result.ranking else None)
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,12 @@ from typing import Any
 from rich.console import RenderableType
 
 from flowsynth.report.terminal.layout import WIDTH, Blocks, Figure, bullets, section, table, text
-from flowsynth.report.wording import chosen, number
+from flowsynth.report.wording import COST_GROUPS, chosen, number
 from flowsynth.result import Design
 
 BRIEF_ROWS = 40
 _STREAM_WIDTH = 10
 _TRACE = 1e-9  # a mole fraction
-_COST_GROUPS = {
-    "revenue": "Revenue",
-    "feed_cost": "Feeds",
-    "utility_cost": "Utilities",
-    "capital_cost": "Equipment",
-}
 _COST_TOTALS = {"annual_cost": "Annual cost", "profit": "Profit"}
 
 
@@ -67,7 +61,7 @@ def costs(design: Design) -> Blocks:
         return Figure(f"{round(value or 0.0):,}" if whole else number(value))
 
     rows: list[tuple[str, str, str]] = []
-    for key, title in _COST_GROUPS.items():
+    for key, title in COST_GROUPS.items():
         lines = {name: cost for name, cost in design.cost_lines.get(key, {}).items() if cost}
         if lines or design.costs.get(key):
             rows.append((title, "", money(design.costs.get(key))))
