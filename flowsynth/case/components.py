@@ -108,11 +108,19 @@ class Components:
         if "model" not in entries:
             return None
         kij = self._kij(entries.pop("kij", "databank"), constant)
-        spec = ThermoSpec(entries.pop("model"), kij, entries)
+        spec = ThermoSpec(
+            entries.pop("model"), kij, {k: self._relabeled(v) for k, v in entries.items()}
+        )
         if self.by_label and not any(map(reading.is_damaged, ("components", "thermo"))):
             with reading.at("thermo"):
                 build_package(tuple(self.by_label.values()), spec)
         return spec
+
+    def _relabeled(self, option: Any, depth: int = 2) -> Any:
+        """A table by pairs of components, with their labels in the declared letter case."""
+        if not depth or not isinstance(option, dict):
+            return option
+        return {self.find(k) or k: self._relabeled(v, depth - 1) for k, v in option.items()}
 
     def _kij(
         self, given: str | dict[str, Any], constant: ReadConstant

@@ -32,6 +32,8 @@ def read_costs(scope: Scope, feeds: Mapping[str, Feed], units: Mapping[str, Unit
     for name, price in section.get("utilities", {}).items():
         with reading.at("costs", "utilities", name):
             utilities[name] = scope.expression(price, "/kWh")
+            if name not in scope.used_utilities:
+                scope.doubt("nothing is charged to this utility", "Name it in a unit's `utility`.")
     traded = [*feeds, *as_names(reading.data.get("products"))]
     prices = {
         stream: _prices(scope, stream, entry, traded)

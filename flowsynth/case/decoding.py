@@ -64,7 +64,8 @@ def _unmarked(data: bytes) -> str:
 
 def _other_file(path: Path) -> str:
     try:
-        match = closest(path.name, (each.name for each in path.parent.iterdir()))
+        by_stem = {each.stem: each for each in sorted(path.parent.iterdir())}
     except OSError:
-        match = None
-    return f"Did you mean {str(path.with_name(match))!r}?" if match else "Check the path."
+        by_stem = {}
+    match = closest(path.stem, by_stem)
+    return f"Did you mean {str(by_stem[match])!r}?" if match else "Check the path."

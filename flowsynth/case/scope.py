@@ -73,6 +73,7 @@ class Scope:
         self.streams: set[str] = set()
         self.units: dict[str, UnitNames] = {}
         self.used: set[str] = set()
+        self.used_utilities: set[str] = set()
         self._known: dict[Keys, Any] = {}
         self._open: list[Keys] = []
         self._budget = folding.LARGEST_TREE

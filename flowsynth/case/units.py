@@ -153,12 +153,15 @@ class UnitReader:
                 return tuple(find_reaction(self._scope, each) for each in as_names(value))
             case Kind.UTILITY if given:
                 check_utility(self._scope, str(value))
+            case Kind.UTILITY:
+                self._scope.used_utilities.add(value)
         return str(value)
 
 
 def check_utility(scope: Scope, name: str) -> None:
     """A case without costs may name its utilities all the same."""
     reading = scope.reading
+    scope.used_utilities.add(name)
     priced = reading.section("costs").get("utilities", {})
     if name in priced or reading.has_lost("costs") or ("costs", "utilities", name) in reading.lost:
         return

@@ -122,6 +122,7 @@ def test_infeasible_integers_are_a_result_and_no_fault(tmp_path):
         (GAS, ">= 150 K", ">= 80", "80 degC"),
         (GAS, ">= 150 K", ">= gas.P", "a temperature is set against a pressure"),
         (GAS, "T: 210 K", "T: {min: 250, max: 300 degC}", "with each number"),
+        (GAS, ", utility: brine", "", "nothing is charged"),
         (GAS, "hydrogen]", "74-82-8]", "the same chemical"),
         (REACTORS, "composition: {A: 1}", "composition: {A: 1}, T: 300", "not used"),
         (REACTORS, "variables:", "variables:\n  idle: {}", "nothing reads"),

@@ -169,6 +169,14 @@ def test_what_equipment_exists_with(tmp_path, entry, when):
     assert case.costs.equipment[0].when == when
 
 
+def test_tables_of_pairs_take_any_letter_case(tmp_path):
+    kij = "{model: SRK, kij: {Methane: {ETHANE: 1%}}}"
+    assert load(tmp_path, GAS, "peng-robinson", kij).thermo.kij == {"methane": {"ethane": 0.01}}
+    pairs = "{model: nrtl, missing: ideal, pairs: {Methane: {ETHANE: {bij: 5}}}}"
+    options = load(tmp_path, GAS, "peng-robinson", pairs).thermo.options
+    assert options["pairs"] == {"methane": {"ethane": {"bij": 5}}}
+
+
 def test_heat_integration(tmp_path):
     section = "heat_integration: {min_approach: 18 degF, cold_utility: brine, units: [cooler]}\n"
     case = load(tmp_path, GAS + section, "vapor.T >= 150 K", "heat_integration.recovered >= 1 MW")
