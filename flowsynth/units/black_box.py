@@ -1,7 +1,9 @@
 """A unit that the user writes as a Python function."""
 
 import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +11,9 @@ import numpy as np
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.differences import difference_jacobian
+from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import REFERENCE_T
-from flowsynth.units.base import Built, UnitType
+from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.model import ATMOSPHERE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports, UnitSpec
 from flowsynth.units.user_code import UserFunction
@@ -54,6 +57,14 @@ class PythonUnit(UnitType):
             at_most=0.1,
         ),
     }
+
+    def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
+        source, name = (self.spec.settings.get(key) for key in ("file", "function"))
+        # A name can be bound in many ways, but hardly without being written.
+        if source and name and not re.search(rf"\b{re.escape(name)}\b|import\s+\*", source.text):
+            defined = ", ".join(re.findall(r"^def (\w+)", source.text, re.MULTILINE)) or "none"
+            message = f"{Path(source.path).name} defines no function `{name}`"
+            yield Objection("function", message, f"Its functions are: {defined}.")
 
     def outputs(self) -> Mapping[str, Output]:
         names = self.spec.settings.get("results", ())

@@ -113,7 +113,7 @@ class _KineticReactor(UnitType):
             T = given(T)
         drivers = {"pressure": P, "concentration": 1 / model.thermo.molar_volume(phase, x, T, P)}
         rates = ca.vertcat(*(net_rate(model, r, x, T, drivers[r.basis]) for r in reactions))
-        shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0]
+        shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0].astype(float)
         rates = given(space_time) * times(shares, rates)
         return ode.Problem(position, extents, rates, log_rise, balance, amounts, given)
 

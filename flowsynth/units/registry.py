@@ -10,6 +10,7 @@ from flowsynth.errors import InputError
 from flowsynth.units.absorber import Absorber
 from flowsynth.units.base import UnitType
 from flowsynth.units.black_box import PythonUnit
+from flowsynth.units.column.unit import Column
 from flowsynth.units.equilibrium import EquilibriumReactor
 from flowsynth.units.exchanger import HeatExchanger
 from flowsynth.units.junctions import Mixer, Pipe, Separator, Splitter
@@ -41,6 +42,7 @@ _CLASSES: tuple[type[UnitType], ...] = (
     PlugFlowReactor,
     StirredTankReactor,
     ShortcutColumn,
+    Column,
     Absorber,
     Membrane,
     PythonUnit,

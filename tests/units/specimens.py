@@ -1,7 +1,12 @@
 """A working example of every unit type, and of each way to specify it."""
 
+import math
+from dataclasses import replace
 from functools import cache
 
+from flowsynth.thermo.databank import resolve_component
+from flowsynth.thermo.models import build_package
+from flowsynth.thermo.package import ThermoSpec
 from flowsynth.units.spec import PythonSource, RateTerm, Reaction
 from tests.thermo.support import BTX, HDA, METHANOL_LOOP
 from tests.units.rig import Rig, feed
@@ -150,6 +155,44 @@ SPECIMENS = {
         [AROMATICS],
         {"yields": {"benzene": 0.5, "toluene": 0.25}, "inerts": ("p-xylene",), "T": 340},
     ),
+    "column": (
+        "column",
+        BTX,
+        [AROMATICS],
+        {
+            "stages": 14,
+            "feed_stage": 7,
+            "P": 1,
+            "pressure_drop": 0.2,
+            "reflux_ratio": 2,
+            "distillate_flow": 41,
+        },
+    ),
+    "column to purities": (
+        "column",
+        BTX,
+        [AROMATICS, feed([5, 20, 30], T=420, P=1.5)],
+        {
+            "stages": 18,
+            "feed_stages": {"in0": 8, "in1": 12},
+            "P": 1,
+            "top_purity": {"benzene": 0.99},
+            "bottom_recovery": {"benzene": 0.02},
+        },
+    ),
+    "column with gases": (
+        "column",
+        HDA,
+        [CRUDE],
+        {
+            "stages": 6,
+            "feed_stage": 2,
+            "P": 10,
+            "condenser": "partial",
+            "reflux_ratio": 0.3,
+            "distillate_flow": 12,
+        },
+    ),
     "python": (
         "python",
         BTX,
@@ -169,3 +212,21 @@ SPECIMENS = {
 def specimen(name, thermo="peng-robinson"):
     kind, components, feeds, fields = SPECIMENS[name]
     return Rig(kind, components, feeds, thermo, **fields)
+
+
+@cache
+def constant_volatility(*alphas):
+    """Components A, B, ... that differ only by a factor in their vapour pressure."""
+    benzene = resolve_component("benzene", "benzene")
+
+    components = [
+        replace(benzene, label=label, vapor_pressure=_Scaled(benzene.vapor_pressure, alpha))
+        for label, alpha in zip("ABCD", alphas, strict=False)
+    ]
+    return build_package(components, ThermoSpec("ideal"))
+
+
+class _Scaled:
+    def __init__(self, pressure, factor):
+        self.log_pressure = lambda T: pressure.log_pressure(T) + math.log(factor)
+        self.log_slope = pressure.log_slope

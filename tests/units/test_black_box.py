@@ -5,7 +5,7 @@ import pytest
 
 from flowsynth.errors import EvaluationError
 from flowsynth.units.spec import PythonSource
-from tests.units.rig import Rig, feed
+from tests.units.rig import Rig, feed, objections
 
 
 def box(body, flows=(1, 2), path="box.py", head="import math", **fields):
@@ -79,6 +79,12 @@ def test_a_missing_function_is_named():
     source = PythonSource("box.py", "g = 1")
     with pytest.raises(EvaluationError, match="box.py defines no function `g`"):
         Rig("python", "A", [feed([1])], None, n_out=1, file=source, function="g").run()
+
+
+def test_a_misspelt_function_is_found_without_running_the_file():
+    source = PythonSource("box.py", "raise SystemExit\ndef dryer(inlets): pass")
+    (objection,) = objections("python", "A", False, file=source, function="drier")
+    assert (objection.field, objection.remedy) == ("function", "Its functions are: dryer.")
 
 
 def test_nothing_reaches_standard_output(capfd):

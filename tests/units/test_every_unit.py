@@ -29,8 +29,9 @@ def test_a_sound_unit_passes_its_checks_and_closes_its_balances(name):
 
 @each_specimen
 def test_jacobian_agrees_with_differences(name):
-    whole = [key for key, field in specimen(name).unit.fields.items() if field.whole]
-    specimen(name).assert_jacobian(skip=whole)
+    rig = specimen(name)
+    whole = [key for key, field in rig.unit.fields.items() if field.whole]
+    rig.assert_jacobian(skip=[*whole, ("feed_stages", "in0"), ("feed_stages", "in1")])
 
 
 @each_specimen

@@ -1,7 +1,6 @@
 """The shortcut column, the absorber and the membrane."""
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import casadi as ca
@@ -13,31 +12,10 @@ from scipy.optimize import brentq
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.tape import Tape
-from flowsynth.thermo.databank import resolve_component
-from flowsynth.thermo.models import build_package
-from flowsynth.thermo.package import ThermoSpec
 from flowsynth.units.shortcut.underwood import minimum_reflux
 from tests.thermo.support import BTX, HDA
 from tests.units.rig import Rig, feed, objections
-from tests.units.specimens import GAS, PERMEANCES, specimen
-
-
-@cache
-def constant_volatility(*alphas):
-    """Components A, B, ... that differ only by a factor in their vapour pressure."""
-    benzene = resolve_component("benzene", "benzene")
-
-    components = [
-        replace(benzene, label=label, vapor_pressure=Scaled(benzene.vapor_pressure, alpha))
-        for label, alpha in zip("ABCD", alphas, strict=False)
-    ]
-    return build_package(components, ThermoSpec("ideal"))
-
-
-class Scaled:
-    def __init__(self, pressure, factor):
-        self.log_pressure = lambda T: pressure.log_pressure(T) + math.log(factor)
-        self.log_slope = pressure.log_slope
+from tests.units.specimens import GAS, PERMEANCES, constant_volatility, specimen
 
 
 def ideal_column(alphas, flows, keys="AB", recoveries=(0.95, 0.95), vapor_fraction=0, **fields):

@@ -1,0 +1,1 @@
+"""The rigorous column: its equations, their solution, and the unit type."""
