@@ -5,6 +5,7 @@ python benchmarks/sweep.py [CASE] [--vary NAME=FROM:TO:COUNT] [--repeats N]
 
 import argparse
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -15,13 +16,14 @@ from pathlib import Path
 HDA = Path(__file__).parents[1] / "configs" / "hda.yaml"
 
 
-def sweep(case: str, vary: str, jobs: int) -> tuple[float, dict]:
+def sweep(case: str, vary: str, jobs: int) -> tuple[float, float, dict]:
+    """Seconds on the clock and of CPU, and what the sweep printed."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "flowsynth", "sweep", case, "--vary", vary, "--json"]
         command += ["--jobs", str(jobs), "--db", str(Path(folder, "history.sqlite"))]
-        began = time.perf_counter()
+        began, used = time.perf_counter(), sum(os.times()[2:4])
         printed = subprocess.run(command, check=True, capture_output=True).stdout
-        return time.perf_counter() - began, json.loads(printed)
+        return time.perf_counter() - began, sum(os.times()[2:4]) - used, json.loads(printed)
 
 
 def main() -> None:
@@ -34,7 +36,8 @@ def main() -> None:
     answers = set()
     for _ in range(given.repeats):
         for jobs, times in seconds.items():
-            took, found = sweep(given.case, given.vary, jobs)
+            took, cpu, found = sweep(given.case, given.vary, jobs)
+            print(f"--jobs {jobs}: {took:.1f} s ({cpu:.1f} s of CPU)", flush=True)
             times.append(took)
             answers.add(str([(point["objective"], point["binaries"]) for point in found["points"]]))
     one, two = map(statistics.median, seconds.values())

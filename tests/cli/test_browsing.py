@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowsynth.report.spreadsheet import SHEETS, write_csv
+from flowsynth.result import Ranked
 from tests.cli.support import run, run_json
 from tests.history.support import begin, iteration, record
 
@@ -43,6 +44,13 @@ def test_show_prints_iterations_multipliers_and_streams():
         "multiplier": 7.5,
     }
     assert all(rows("show", 1, "--table", table) for table in SHEETS)
+
+
+def test_long_runners_up_are_told_by_their_difference():
+    shared = {f"option{n}": 1 for n in range(8)}
+    best = Ranked(11.0, shared | {"hot": 1, "cold": 0}, {"stages": 8})
+    record(DB, ranking=[best, Ranked(12.0, shared | {"hot": 0, "cold": 1}, {"stages": 9})])
+    assert "as 1, with cold, stages=9; without hot" in run("show", 1).stdout
 
 
 def test_a_run_without_an_end_is_shown_as_unfinished():

@@ -7,9 +7,10 @@ from flowsynth.report.terminal import design
 from flowsynth.report.terminal.design import BRIEF_ROWS, listing
 from flowsynth.report.terminal.layout import Blocks, Figure, text
 from flowsynth.report.wording import counted, number
-from flowsynth.result import Result, Simulation, Status
+from flowsynth.result import Ranked, Result, Simulation, Status
 
 _BRIEF_RANKING = 3
+_SHORT_STRUCTURE = 40  # characters
 
 
 def summary(result: Result, top: int = 1) -> Blocks:
@@ -109,9 +110,20 @@ def _ranking(result: Result, most: int, asked: int = 1) -> Blocks:
         gap = abs(entry.objective - best)
         behind = Figure(number(gap) if rank > 1 else "")
         share = Figure(f"{gap / abs(best):.2%}" if rank > 1 and best else "")
-        name = wording.structure(entry.binaries, entry.integers)
-        rows.append((rank, entry.objective, behind, share, name))
+        rows.append((rank, entry.objective, behind, share, _beside(entry, ranking[0])))
     title = "Best structures" if asked > 1 else "Best of the structures that were tried"
     if len(ranking) < asked:
         title += f" (only {len(ranking)} of the {asked} asked for were found)"
     yield from listing(title, ("", "objective", "worse by", "", "structure"), rows, None)
+
+
+def _beside(entry: Ranked, best: Ranked) -> str:
+    """A long structure is told by how it differs from the best."""
+    whole = wording.structure(entry.binaries, entry.integers)
+    if entry is best or len(whole) <= _SHORT_STRUCTURE:
+        return whole
+    added = [name for name in wording.chosen(entry.binaries) if not best.binaries.get(name)]
+    added += [f"{name}={x}" for name, x in entry.integers.items() if best.integers.get(name) != x]
+    dropped = [name for name in wording.chosen(best.binaries) if not entry.binaries.get(name)]
+    changes = {"with": added, "without": dropped}
+    return "as 1, " + "; ".join(f"{word} {', '.join(n)}" for word, n in changes.items() if n)
