@@ -12,7 +12,7 @@ from flowsynth.numerics.compiled import Array, Compiled, Symbolic
 from flowsynth.result import NlpStatus
 
 _FEASIBLE = 1e-6  # absolute, and of a row's size where that is below 1
-_ROUND_OFF = 1e-10  # of a row's size
+_ROUND_OFF = 1e-14  # of a row's size
 _STATIONARY = 1e-6  # of the objective's size
 
 
@@ -93,7 +93,7 @@ class SymbolicNlp:
 
     def excess(self, at: Slopes) -> Array:
         """Each row's violation, in units of its tolerance."""
-        sizes = np.clip(at.row_sizes, 1e-6, 1e7)
+        sizes = np.clip(at.row_sizes, 1e-6, 1e12)
         tolerance = _FEASIBLE * np.minimum(sizes, 1.0) + _ROUND_OFF * sizes
         return np.where(self.equality, np.abs(at.rows), at.rows) / tolerance
 

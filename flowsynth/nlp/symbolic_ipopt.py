@@ -25,14 +25,18 @@ _OPTIONS = {
     "ipopt.option_file_name": "",  # a stray ipopt.opt must not change results
     "ipopt.bound_relax_factor": 0.0,  # a model may have no value just outside its bounds
     "ipopt.mu_strategy": "adaptive",
+    "ipopt.bound_push": 0.1,  # concave costs have a cusp at their bound
+    "ipopt.bound_frac": 0.1,
+    "ipopt.mumps_permuting_scaling": 0,  # it can fail where equalities are dependent
     "ipopt.tol": 1e-8,
     "ipopt.constr_viol_tol": 1e-7,
     "ipopt.acceptable_iter": 5,
-    "ipopt.max_iter": 300,
+    "ipopt.acceptable_constr_viol_tol": 1e-6,
+    "ipopt.max_iter": 150,  # a fresh run, scaled anew, does better than a longer one
     "ipopt.diverging_iterates_tol": 1e15,
-    "ipopt.expect_infeasible_problem": "yes",
 }
 _STEEPNESS = 100.0  # of the objective as Ipopt sees it
+_CLEAR_MISS = 1e-7
 _ROOM = 1e-9  # given to each inequality, so that there is an interior
 
 
@@ -57,7 +61,7 @@ class Ipopt:
         """One run, judged by `SymbolicNlp.judge`. Raises UnboundedError."""
         nlp = self.nlp
         start = np.clip(start, nlp.lower, nlp.upper)
-        margin = 1e-2 * nlp.sizes(start)
+        margin = 0.1 * nlp.sizes(start)
         steepness = nlp.slopes(np.clip(start, nlp.lower + margin, nlp.upper - margin)).steepness
         weight = _STEEPNESS / steepness if steepness else 1.0
         with interrupt_held():
@@ -101,15 +105,19 @@ class LeastViolation:
         self._ipopt = Ipopt(elastic, deadline)
 
     def descend(self, start: Array) -> NlpSolution:
-        """Feasible, infeasible if no nearby point does better, or else failed."""
+        """Infeasible if a violation is left that no nearby point lessens, and else failed.
+
+        The objective is that violation.
+        """
         nlp = self._nlp
         start = np.clip(start, nlp.lower, nlp.upper)
         rows = np.nan_to_num(nlp.slopes(start).rows, posinf=0.0, neginf=0.0) / self._sizes
         found = self._ipopt.descend(np.r_[start, rows.clip(0), (-rows[nlp.equality]).clip(0)])
         x = found.x[: len(start)]
         at = nlp.slopes(x)
-        if found.objective < 1e-7 or (nlp.excess(at) <= 1).all():
-            status = NlpStatus.FAILED if found.status is NlpStatus.FAILED else NlpStatus.FEASIBLE
-        else:
-            status = NlpStatus.INFEASIBLE if found.status is NlpStatus.OPTIMAL else NlpStatus.FAILED
-        return NlpSolution(status, x, found.objective, at.rows, found.multipliers / self._sizes)
+        missed = found.objective > _CLEAR_MISS and (nlp.excess(at) > 1).any()
+        settled = found.status is NlpStatus.OPTIMAL
+        status = NlpStatus.INFEASIBLE if missed and settled else NlpStatus.FAILED
+        return NlpSolution(
+            status, x, found.objective, at.rows, found.multipliers / self._sizes, found.message
+        )

@@ -1,58 +1,184 @@
-"""Solves a symbolic program: by SLSQP if it is small, else by Ipopt, from several starts."""
+"""Solves a symbolic program from several starts: by SLSQP if it is small, else by Ipopt."""
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from enum import Enum, auto
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.nlp.descent import descend
-from flowsynth.nlp.program import NlpSolution
-from flowsynth.nlp.solve import solve_nlp
+from flowsynth.nlp.program import Nlp, NlpSolution
+from flowsynth.nlp.solve import UNBOUNDED, solve_nlp
 from flowsynth.nlp.symbolic import SymbolicNlp
 from flowsynth.nlp.symbolic_ipopt import Ipopt, LeastViolation, UnboundedError
 from flowsynth.numerics.compiled import Array
 from flowsynth.result import NlpStatus
 
-_SMALL = 8  # variables
-_SMALL_STARTS = 5
-_DENSE_FALLBACK = 60  # variables
-_CLOSE = 0.02  # to the rival: a local optimum this good earns further starts
+_SMALL = 8  # variables: SLSQP is quicker than Ipopt, and every start is affordable
+_DENSE = 40  # variables: SLSQP is worth trying where Ipopt has failed
+_LARGE = 300  # variables: a second start is too dear
+_MOST_STARTS = 5
+_MOST_EVALUATIONS = 150  # of a first SLSQP run, which would spin for long if it is infeasible
+_RERUNS = 3
+_NEAR_MISS = 1e-3  # a scaled violation that may only be the solver's inaccuracy
+_SAME = 1e-6  # relative: two local optima are the same one
 _DESIGNS = (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE)
+
+
+class Outlook(Enum):
+    """What is known of a program before it is solved."""
+
+    CONVEX = auto()  # one local answer settles it
+    ROUGH = auto()  # any feasible point at which a solver ends will do
+    IMPOSSIBLE = auto()  # its rows cannot hold, and only the nearest miss is wanted
+    OPEN = auto()
 
 
 def solve_symbolic(
     nlp: SymbolicNlp,
-    starts: Iterable[Array],
+    starts: Sequence[Array],
     deadline: float,
-    *,
-    convex: bool,
-    impossible: bool = False,
+    outlook: Outlook = Outlook.OPEN,
     rival: float = math.inf,
 ) -> NlpSolution:
-    """The best local optimum from `starts` and, unless `convex`, from some points more.
-
-    `impossible` says that the rows are known not to hold. `rival` is the objective to beat.
-    """
+    """The best local optimum from `starts`, and from scattered points where that is worth it:
+    in a small program, and in one that beats `rival`."""
     if not len(nlp.lower):
         return _evaluate(nlp)
-    given = list(starts)
-    points = chain(given, _scattered(nlp, given[-1]))
-    if len(nlp.lower) <= _SMALL and not impossible:
-        found = _solve_small(nlp, list(islice(points, _SMALL_STARTS + 3)), convex, deadline)
-        if found.status is not NlpStatus.FAILED or "without limit" in found.message:
-            return found
-        points = chain(given, _scattered(nlp, given[-1]))
+    attempts = _Attempts(nlp, deadline, outlook, rival)
     try:
-        found = _solve_large(nlp, points, convex, impossible, rival, deadline)
+        for start in chain(starts, _scattered(nlp, starts[-1])):
+            if attempts.enough or time.monotonic() > deadline:
+                break
+            attempts.make(np.clip(start, nlp.lower, nlp.upper))
+        return attempts.conclude()
     except UnboundedError:
         return _failure(nlp, "the objective improves without limit: bound the variables")
-    if found.status is NlpStatus.FAILED and _SMALL < len(nlp.lower) <= _DENSE_FALLBACK:
-        return solve_nlp(nlp.dense(found.x), deadline)
-    return found
+
+
+class _Attempts:
+    def __init__(self, nlp: SymbolicNlp, deadline: float, outlook: Outlook, rival: float) -> None:
+        self._nlp, self._deadline, self._outlook, self._rival = nlp, deadline, outlook, rival
+        self._size = len(nlp.lower)
+        self._ipopt = Ipopt(nlp, deadline)
+        self._least_violation: LeastViolation | None = None
+        self._best = _failure(nlp, "the time limit was reached")
+        self._answers: list[NlpSolution] = []
+
+    @cached_property
+    def _dense(self) -> Nlp:
+        return self._nlp.dense(self._best.x)
+
+    @property
+    def enough(self) -> bool:
+        best, count = self._best, len(self._answers)
+        if count >= _MOST_STARTS or best.status is NlpStatus.FAILED:
+            return count >= (_MOST_STARTS if self._size < _LARGE else 2)
+        if self._outlook is not Outlook.OPEN:
+            return True
+        if self._size <= _SMALL:
+            return False
+        if best.status is NlpStatus.INFEASIBLE:
+            return sum(each.status is best.status for each in self._answers) > 1
+        if self._size >= _LARGE or best.objective > self._rival - _SAME * abs(best.objective):
+            return True
+        same = best.objective + _SAME * abs(best.objective)
+        return sum(each.status in _DESIGNS and each.objective <= same for each in self._answers) > 1
+
+    def make(self, start: Array) -> None:
+        found = replace(self._best, status=NlpStatus.FAILED, x=start)
+        have_design = self._best.status in _DESIGNS
+        if self._outlook is Outlook.IMPOSSIBLE:
+            found = self._restore(start)
+        else:
+            if self._size <= _SMALL:
+                found = self._by_slsqp(start) or found
+            if found.status is NlpStatus.FAILED and not (have_design and self._size <= _SMALL):
+                found = self._by_ipopt(start, restore=not have_design)
+        self._answers.append(found)
+        self._best = _better(self._best, found)
+
+    def _by_slsqp(self, start: Array) -> NlpSolution | None:
+        """None unless it reaches a feasible point."""
+        try:
+            verdict = descend(_impatient(self._dense), start, self._deadline, rounds=1).verdict
+        except EvaluationError:
+            return None
+        if not verdict.feasible:
+            return None
+        if np.abs(verdict.point.x).max() > UNBOUNDED and verdict.point.objective < -UNBOUNDED:
+            raise UnboundedError
+        if verdict.point.objective >= _to_beat(self._best):
+            return self._best
+        found = solve_nlp(replace(self._dense, start=verdict.point.x), self._deadline)
+        return found if found.status in _DESIGNS else None
+
+    def _by_ipopt(self, start: Array, restore: bool) -> NlpSolution:
+        # After one start has shown no way to feasibility, that is looked for first.
+        if self._best.status is NlpStatus.INFEASIBLE:
+            return self._restore(start)
+        found = self._descend(start)
+        if found.status is NlpStatus.FAILED and restore:
+            found = _better(
+                found, self._restore(found.x if np.isfinite(found.rows).all() else start)
+            )
+        return found
+
+    def _descend(self, start: Array) -> NlpSolution:
+        """Ipopt, run again while it ends at points that are feasible but not stationary."""
+        found = self._ipopt.descend(start)
+        for _ in range(0 if self._outlook is Outlook.ROUGH else _RERUNS):
+            if found.status is not NlpStatus.FEASIBLE or time.monotonic() > self._deadline:
+                break
+            before, found = found.objective, _better(found, self._ipopt.descend(found.x))
+            if found.objective >= before - _SAME * abs(before):
+                break
+        return found
+
+    def _restore(self, start: Array) -> NlpSolution:
+        """The nearest miss, or a design from the feasible point that the search for it finds."""
+        nlp = self._nlp
+        self._least_violation = self._least_violation or LeastViolation(nlp, start, self._deadline)
+        nearest = self._least_violation.descend(start)
+        if nearest.objective > _NEAR_MISS or self._outlook is Outlook.IMPOSSIBLE:
+            return nearest
+        reached = _better(
+            nlp.judge(nearest.x, np.zeros(len(nearest.rows))), self._descend(nearest.x)
+        )
+        return _better(reached, nearest)
+
+    def conclude(self) -> NlpSolution:
+        best = self._best
+        unsettled = best.status is NlpStatus.FAILED or (
+            best.status is NlpStatus.FEASIBLE and self._outlook is not Outlook.ROUGH
+        )
+        if unsettled and self._size <= _DENSE and time.monotonic() < self._deadline:
+            best = _better(best, solve_nlp(replace(self._dense, start=best.x), self._deadline))
+        return best if best.status is NlpStatus.FAILED else replace(best, message="")
+
+
+def _impatient(nlp: Nlp) -> Nlp:
+    """The same program, but a run on it ends once it has taken too many evaluations."""
+    evaluations = 0
+
+    def values(x: Array) -> tuple[float, Array]:
+        nonlocal evaluations
+        evaluations += 1
+        return nlp.values(x)
+
+    def slopes(x: Array) -> tuple[Array, Array]:
+        nonlocal evaluations
+        if evaluations > _MOST_EVALUATIONS:
+            evaluations = 0
+            raise EvaluationError("SLSQP does not converge")
+        return nlp.slopes(x)
+
+    return replace(nlp, values=values, slopes=slopes)
 
 
 def _evaluate(nlp: SymbolicNlp) -> NlpSolution:
@@ -65,7 +191,7 @@ def _evaluate(nlp: SymbolicNlp) -> NlpSolution:
 
 
 def _scattered(nlp: SymbolicNlp, centre: Array) -> Iterator[Array]:
-    """Points spread over the bounds, the same every time, the middle first."""
+    """Points spread over the bounds, the same every time, each followed by its mirror image."""
     reach = 10 * np.maximum(np.abs(centre), 1.0)
     wide = nlp.upper - nlp.lower > 1e4 * reach
     lower = np.where(wide, np.maximum(nlp.lower, np.minimum(centre, nlp.upper) - reach), nlp.lower)
@@ -74,62 +200,10 @@ def _scattered(nlp: SymbolicNlp, centre: Array) -> Iterator[Array]:
         yield (lower + upper) / 2
     generator = np.random.default_rng(0)
     while True:
-        shares = generator.random(len(centre))
+        # Concave costs have their minima at the bounds, so most points fall near them.
+        shares = generator.beta(0.5, 0.5, len(centre))
         yield lower + shares * (upper - lower)
         yield upper - shares * (upper - lower)
-
-
-def _solve_small(
-    nlp: SymbolicNlp, starts: list[Array], convex: bool, deadline: float
-) -> NlpSolution:
-    dense = replace(nlp.dense(starts[0]), restarts=lambda: starts[1:])
-    best = solve_nlp(dense, deadline)
-    if convex or best.status is NlpStatus.FAILED:
-        return best
-    for start in starts[1:_SMALL_STARTS] if best.status in _DESIGNS else starts[3:]:
-        try:
-            verdict = descend(dense, start, deadline, rounds=1).verdict
-        except EvaluationError:
-            continue
-        if verdict.feasible and verdict.point.objective < _to_beat(best):
-            best = _better(best, solve_nlp(replace(dense, start=verdict.point.x), deadline))
-    return best
-
-
-def _solve_large(
-    nlp: SymbolicNlp,
-    starts: Iterator[Array],
-    convex: bool,
-    impossible: bool,
-    rival: float,
-    deadline: float,
-) -> NlpSolution:
-    ipopt, best = Ipopt(nlp, deadline), _failure(nlp, "the time limit was reached")
-    least_violation = None
-    misses = 0
-    for attempt, start in enumerate(islice(starts, 4), start=1):
-        if time.monotonic() > deadline:
-            break
-        found = replace(best, x=start) if impossible else ipopt.descend(start)
-        if found.status not in _DESIGNS and best.status not in _DESIGNS:
-            origin = found.x if np.isfinite(found.rows).all() else start
-            least_violation = least_violation or LeastViolation(nlp, origin, deadline)
-            nearest = least_violation.descend(origin)
-            if nearest.status is NlpStatus.INFEASIBLE:
-                found, misses = nearest, misses + 1
-            elif nearest.status is NlpStatus.FEASIBLE:
-                found = _better(nlp.judge(nearest.x, 0 * nearest.rows), ipopt.descend(nearest.x))
-        if found.status is NlpStatus.FEASIBLE:
-            found = _better(found, ipopt.descend(found.x))  # now scaled where it matters
-        best = _better(best, found)
-        if best.status is NlpStatus.INFEASIBLE:
-            settled = convex or impossible or misses > 1
-        else:
-            promising = not convex and best.objective <= rival + _CLOSE * abs(rival)
-            settled = best.status in _DESIGNS and (attempt > 1 or not promising)
-        if settled:
-            break
-    return replace(best, message="") if best.status in _DESIGNS else best
 
 
 def _to_beat(solution: NlpSolution) -> float:

@@ -14,6 +14,19 @@ from flowsynth.numerics.interrupts import interrupt_held
 from flowsynth.numerics.linear import Affine, LinearModel, Row
 
 _EMPTY_ROW_TOLERANCE = 1e-9
+# A master is small and easy. HiGHS's defaults, made for hard models, take five times as long.
+_OPTIONS = {
+    "output_flag": False,
+    "mip_abs_gap": 1e-9,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+}
+_SUBPROBLEM_HEURISTICS = [f"mip_heuristic_run_{n}" for n in ("rens", "rins", "root_reduced_cost")]
+_OPTIONS |= dict.fromkeys(_SUBPROBLEM_HEURISTICS, False)
+_WIDE_GAP = 0.2
 _Highs = highspy.HighsModelStatus
 
 
@@ -70,6 +83,11 @@ def solve_milp(
     if node_limit is not None:
         highs.setOptionValue("mip_max_nodes", node_limit)
     status = _run(highs, deadline)
+    if status == _Highs.kSolutionLimit and highs.getInfo().mip_gap > _WIDE_GAP:
+        # It is a hard one after all, and what was found on the way may be far from good.
+        for heuristic in _SUBPROBLEM_HEURISTICS:
+            highs.setOptionValue(heuristic, True)
+        status = _run(highs, deadline)
     if status == _Highs.kUnboundedOrInfeasible:
         found = solve_milp(model, Affine({}), deadline).status
         return MilpSolution(MilpStatus.UNBOUNDED if found is MilpStatus.OPTIMAL else found)
@@ -85,9 +103,11 @@ def _plainly_infeasible(model: LinearModel) -> bool:
 
 
 def _cost_unit(objective: Affine) -> float:
-    """A power of two near the median cost."""
-    costs = sorted(abs(cost) for cost in objective.terms.values() if cost)
-    return 2.0 ** round(math.log2(costs[(len(costs) - 1) // 2])) if costs else 1.0
+    """A power of two midway, by ratio, between the largest cost and the smallest that counts."""
+    sizes = [math.log2(abs(cost)) for cost in objective.terms.values() if cost]
+    if not sizes:
+        return 1.0
+    return 2.0 ** round((max(sizes) + max(min(sizes), max(sizes) - 40)) / 2)
 
 
 def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, list[int]]:
@@ -117,7 +137,8 @@ def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, list
     if hasattr(solver, "createAndConfigureSolver"):
         solver.createAndConfigureSolver(problem)
     solver.buildSolverModel(problem)
-    problem.solverModel.setOptionValue("output_flag", False)
+    for option, value in _OPTIONS.items():
+        problem.solverModel.setOptionValue(option, value)
     return problem.solverModel, owners
 
 

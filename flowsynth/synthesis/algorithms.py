@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from flowsynth.synthesis.auto import Auto
+from flowsynth.synthesis.auto import default_search
 from flowsynth.synthesis.benders import Benders
 from flowsynth.synthesis.enumeration import Enumeration
 from flowsynth.synthesis.outer_approximation import (
@@ -16,7 +16,7 @@ from flowsynth.synthesis.search import Search
 from flowsynth.synthesis.strategy import Strategy
 
 STRATEGIES: dict[str, Callable[[Search], Strategy]] = {
-    "auto": Auto,
+    "auto": default_search,
     "oa-er-ap": AugmentedPenalty,
     "ap1": LatestInFull,
     "ap2": FirstInFull,

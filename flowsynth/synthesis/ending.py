@@ -6,7 +6,7 @@ from typing import Any
 
 from flowsynth.result import Design, NlpStatus, Ranked, Status, StoppedBy
 from flowsynth.synthesis.records import all_in_users_sense, in_users_sense
-from flowsynth.synthesis.search import GAP, Move, Search, Step
+from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.structures import all_assignments, least_broken_rows
 
 _REASONS = {
@@ -86,7 +86,7 @@ class Ending:
         )
 
     def _claim(self, value: float, bound: float | None) -> str:
-        if bound is not None and value - bound <= 2 * GAP * max(abs(value), abs(bound), 1e-300):
+        if bound is not None and value - bound <= 2 * self._search.tolerance(value):
             return "Proved best: no other structure or operating point does better."
         if self._all_solved() and not self._failed:
             count = len(self._search.solved)

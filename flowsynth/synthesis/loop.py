@@ -126,9 +126,6 @@ class _Run:
         if self._solve_batch and isinstance(strategy, Enumeration) and move.by != "start":
             return strategy.solve_elsewhere(self._solve_batch)
         warm = None if move.assignment is None else search.nearest(move.assignment)
-        if move.start is not None:
-            known = warm or Solution({}, NlpStatus.FAILED)
-            warm = Solution(known.discrete, known.status, known.objective, dict(move.start))
         return self._problem.solve(move.assignment, warm, search.deadline)
 
     def _emit(self, following: Move | None) -> None:

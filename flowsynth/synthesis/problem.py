@@ -104,7 +104,7 @@ class Problem(Protocol):
 class ExplicitProblem(Problem, Protocol):
     """A problem written out in the master's own columns.
 
-    Its exact rows rest on no guessed bound, and a master's values can be a warm `Solution.point`.
+    Its exact rows rest on no guessed bound, and its cuts say whether they are valid.
     """
 
     def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:

@@ -41,7 +41,6 @@ class Move:
     assignment: Assignment | None = None
     stop: StoppedBy | None = None
     prediction: Prediction | None = None
-    start: Mapping[str, float] | None = None  # a `Solution.point` to start from
 
 
 @dataclass(eq=False)
@@ -100,7 +99,11 @@ class Search:
         if len(self.designs) < self.settings.top:
             return math.inf
         value = self.designs[self.settings.top - 1].value
-        return value - GAP * abs(value)
+        return value - self.tolerance(value)
+
+    def tolerance(self, value: float) -> float:
+        """Objectives that differ from `value` by less are not told from it."""
+        return GAP * max(abs(value), 1e-3 * self.objective_size)
 
     @property
     def objective_size(self) -> float:

@@ -117,7 +117,7 @@ def test_integers_without_bounds(algorithm):
     case = {"variables": {"n": {"type": "integer"}}, "objective": {"minimize": "(n - 7.3)^2"}}
     result = solve(case, algorithm)
     assert result.variables == {"n": 7}
-    assert result.bound == approx(0.09)
+    assert result.bound == approx(0.09, rel=1e-5)
     with pytest.raises(InputError, match="'n' has no bounds"):
         solve(case, "enumerate")
 

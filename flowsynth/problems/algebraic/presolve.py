@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from flowsynth.numerics.linear import Affine
+from flowsynth.numerics.linear import Affine, Column
+from flowsynth.problems.algebraic.curvature import shape_of
 from flowsynth.problems.algebraic.model import AlgebraicModel, Relation
 from flowsynth.problems.algebraic.regions import Behavior
 
@@ -37,6 +38,8 @@ class Presolve:
     impossible: bool = False  # a row that remains cannot hold
     _absorbed: list[_Absorbed] = field(default_factory=list)
 
+    _looked_at: dict[str, list[float | None]] = field(default_factory=dict)
+
     def __post_init__(self) -> None:
         self.known = {name: low for name, low in self.lower.items() if low == self.upper[name]}
         self.rows = {place: each.expression for place, each in enumerate(self.relations)}
@@ -62,12 +65,23 @@ class Presolve:
         known, functions = self.known, self.model.functions
         values = functions.values(np.array([known.get(name, 1.0) for name in self.lower]))
         for name, term in self.model.terms.items():
+            if name in known:
+                continue
             behavior = self.behaviors[name]
             off = behavior.switch is not None and known.get(behavior.switch) == 0
+            inputs = [known.get(variable) for variable in functions.inputs[name]]
             if off and all(variable in known for variable in behavior.pinned):
                 known[name] = behavior.idle
-            elif all(v in known for v in [*functions.inputs[name], *filter(None, [term.gate])]):
+            elif term.gate is not None and term.gate not in known:
+                continue
+            elif None not in inputs:
                 known[name] = values[name]
+            elif 0 in inputs and self._looked_at.get(name) != inputs:
+                # A product with a flow of 0 would leave a row that reads 0 == 0.
+                self._looked_at[name] = inputs
+                bounds = {v: Column(self.lower[v], self.upper[v]) for v in functions.inputs[name]}
+                if (shape := shape_of(term.expression, bounds)).constant:
+                    known[name] = shape.lower
 
     def _absorb(self, place: int, row: Affine) -> bool:
         """True if the row always holds, or has been turned into bounds."""

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
 
 from flowsynth.nlp.program import NlpSolution
 from flowsynth.nlp.symbolic import SymbolicNlp
-from flowsynth.nlp.symbolic_solve import solve_symbolic
+from flowsynth.nlp.symbolic_solve import Outlook, solve_symbolic
 from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.linear import Affine, combine
 from flowsynth.problems.algebraic.approximation import Approximation
@@ -74,17 +75,33 @@ class Subproblem:
         for name, row in ({"the objective": self._objective} | named).items():
             if not math.isfinite(row.constant):
                 return self._failure(f"{name} has no finite value in this structure")
-        found = solve_symbolic(
-            self._program(),
-            self._starts(warm),
-            deadline,
-            convex=convex or not self._live,
-            impossible=presolve.impossible,
-            rival=math.inf if warm is None or warm.objective is None else warm.objective,
-        )
+        outlook, starts = self._outlook(convex), list(self._starts(warm))
+        found = solve_symbolic(self._program(), starts, deadline, outlook, _rival(warm))
         if found.status is NlpStatus.FAILED:
             return self._failure(found.message)
-        return self._read(found, convex)
+        solution = self._read(found, convex)
+        if solution.local and outlook is Outlook.CONVEX:
+            return replace(self.solve(warm, False, deadline), local=True)
+        return solution
+
+    def _outlook(self, convex: bool) -> Outlook:
+        presolve = self._presolve
+        if presolve.impossible:
+            return Outlook.IMPOSSIBLE
+        if self._assignment is None:
+            return Outlook.ROUGH  # it only gives a point to linearise at
+        if convex:
+            return Outlook.CONVEX
+        sums = [(self._objective, False)]
+        sums += [(row, presolve.relations[place].equality) for place, row in presolve.rows.items()]
+        bent = any(
+            not self._approximation.is_valid(name, side)
+            for each, equality in sums
+            for name, weight in each.terms.items()
+            if name in self._model.terms
+            for side in ((1, -1) if equality else (weight,))
+        )
+        return Outlook.OPEN if bent else Outlook.CONVEX
 
     def _program(self) -> SymbolicNlp:
         model, presolve = self._model, self._presolve
@@ -192,6 +209,13 @@ class Subproblem:
         ]
         least = 1e-5 * max((miss for miss, _ in misses), default=0.0)
         return {name: miss for miss, name in sorted(misses, reverse=True) if miss > least}
+
+
+def _rival(warm: Solution | None) -> float:
+    """The objective of the design that this one starts from. The relaxed NLP is no rival."""
+    if warm is None or warm.objective is None or any(x % 1 for x in warm.discrete.values()):
+        return math.inf
+    return warm.objective
 
 
 def _sums(sums: Sequence[Affine], names: Sequence[str], columns: Symbolic) -> Symbolic:
