@@ -1,5 +1,6 @@
 """What all commands share: exit codes, the handling of errors, and the common flags."""
 
+import gc
 import os
 import traceback
 from enum import IntEnum
@@ -25,6 +26,7 @@ class Program(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """The entry point of a process, which is ours to set up."""
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting the others takes time
+        gc.set_threshold(50_000)  # imports make many objects and little garbage
         try:
             return super().__call__(*args, **kwargs)
         finally:
