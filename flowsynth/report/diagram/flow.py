@@ -19,6 +19,7 @@ class Step:
     target: Node
     outlet: Port
     inlet: Port
+    doubles_back: bool  # through an exchanger that lies further left
 
 
 class Flow:
@@ -46,7 +47,7 @@ class Flow:
                 last = onward.get(_end(last))
             if last and _start(link) not in self._detours:
                 outlet, inlet = self.outlets(link)[0], self.inlets(last)[0]
-                steps.append(Step(link.source, last.target, outlet, inlet))
+                steps.append(Step(link.source, last.target, outlet, inlet, last is not link))
         return steps
 
     def outlets(self, link: Link) -> tuple[Port, ...]:

@@ -1,20 +1,24 @@
 """A case with a place for each symbol and a line for each stream. No design changes it."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice
 
 from flowsynth.case.model import Case
 from flowsynth.report.diagram.flow import Flow
-from flowsynth.report.diagram.geometry import GRID, Box, Point, corners
+from flowsynth.report.diagram.geometry import GRID, Box, Point, corners, snapped_up
 from flowsynth.report.diagram.parts import parts_of
-from flowsynth.report.diagram.placement import Places, place
+from flowsynth.report.diagram.placement import placements
 from flowsynth.report.diagram.routing import Route, route_all
+from flowsynth.report.diagram.rows import Places
 
-_TAG_HEIGHT = 13
-_ARROW_ROOM = 9
+_MOST_LINKS_TO_COMPARE = 90  # a larger network gets the first placement, for speed
+# What a reader minds, in pixels of line
+_CROSSING = 250
+_BEND = 60
 
 
 @dataclass(frozen=True)
@@ -31,57 +35,45 @@ class Layout:
         return Box.around([*self.obstacles, *(Box.spanning(r.points) for r in self.routes)])
 
     @cached_property
-    def tees(self) -> set[Point]:
-        branches = {route.own[0] for route in self.routes if route.branches}
-        return branches | {route.own[-1] for route in self.routes if route.merges}
-
-    @cached_property
     def crossings(self) -> set[Point]:
-        times: dict[Point, int] = defaultdict(int)
-        for route in self.routes:
-            for point in route.own[1:-1]:
-                times[point] += 1
+        times = Counter(point for route in self.routes for point in route.own[1:-1])
         return {point for point, count in times.items() if count > 1}
 
-    def tags(self, widths: Mapping[str, float]) -> dict[str, Box]:
-        """Room on each of these streams for a tag that hides nothing, where there is such room."""
-        routes = [route for route in self.routes if route.link.stream in widths]
-        placed: dict[str, Box] = {}
-        for route in routes:
-            others = {point for other in routes if other is not route for point in other.points}
-            points = self.crossings | self.tees | others.intersection(route.points)
-            taken = [*self.obstacles, *placed.values(), *(Box(*p, *p).grown(3) for p in points)]
-            taken += [
-                b for other in self.routes if other is not route for b in _apart(other, route)
-            ]
-            for box in _spots(route, widths[route.link.stream]):
-                if not any(map(box.grown(1).overlaps, taken)):
-                    placed[route.link.stream] = box
-                    break
-        return placed
+    @property
+    def clutter(self) -> float:
+        lines = sum(GRID * len(r.own) + _BEND * len(corners(r.own)) for r in self.routes)
+        return lines + _CROSSING * len(self.crossings) + self.extent.width + self.extent.height
 
 
-def lay_out(case: Case) -> Layout:
-    nodes, links = parts_of(case)
+def lay_out(case: Case, only: Collection[str] | None = None) -> Layout:
+    """All of the case, or `only` these streams and what they link."""
+    nodes, links = parts_of(case, only)
     flow = Flow(nodes, links)
-    places = place(nodes, flow.steps(), links)
-    return Layout(places, route_all(links, flow, places))
+    offered = placements(nodes, flow.steps(), links)
+    compared = islice(offered, None if len(links) <= _MOST_LINKS_TO_COMPARE else 1)
+    distinct = dict.fromkeys(tuple((node, places[node]) for node in nodes) for places in compared)
+    layouts = (_squeezed(places, route_all(links, flow, places)) for places in map(dict, distinct))
+    return min(layouts, key=lambda layout: layout.clutter)
 
 
-def _apart(other: Route, route: Route) -> list[Box]:
-    """The stretches of another line, unless the two may run together."""
-    if other.link.source is route.link.source or other.link.target is route.link.target:
-        return [Box(*point, *point) for point in set(other.points) - set(route.points)]
-    return [Box.spanning(pair) for pair in pairwise(corners(other.points))]
+def _squeezed(places: Places, routes: list[Route]) -> Layout:
+    """Without the grid rows in which nothing happens but that upright lines run on."""
+    spans = [(y + node.extent.top, y + node.extent.bottom) for node, (_, y) in places.items()]
+    spans += [(y, y) for route in routes for _, y in corners(route.own)]
+    kept = {
+        y
+        for top, bottom in spans
+        for y in range(-snapped_up(GRID - top), snapped_up(bottom + 2 * GRID), GRID)
+    }
+    rows = sorted(kept)
 
+    def moved(point: Point) -> Point:
+        row = bisect_right(rows, point[1]) - 1
+        return point[0], GRID * row + point[1] - rows[row]
 
-def _spots(route: Route, width: float) -> Iterator[Box]:
-    """Stretch by stretch from the source, and on each from near its start outwards."""
-    tag = Box.centered(width / 2, _TAG_HEIGHT / 2)
-    for (x1, y1), (x2, y2) in pairwise(corners(route.points)):
-        length, half = abs(x2 - x1) + abs(y2 - y1), tag.right if y1 == y2 else tag.bottom
-        best = min((length - _ARROW_ROOM) / 2, 5 * GRID)
-        distances = range(round(half) + 4, round(length - half) - _ARROW_ROOM, 2)
-        for distance in sorted(distances, key=lambda each: abs(each - best)):
-            share = distance / length
-            yield tag.moved((x1 + share * (x2 - x1), y1 + share * (y2 - y1)))
+    def shortened(route: Route) -> Route:
+        left = [n for n, (_, y) in enumerate(route.points) if y % GRID or y in kept]
+        points = tuple(moved(route.points[n]) for n in left)
+        return Route(route.link, points, left.index(route.first), left.index(route.last))
+
+    return Layout({node: moved(at) for node, at in places.items()}, list(map(shortened, routes)))

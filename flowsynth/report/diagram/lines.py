@@ -32,7 +32,9 @@ def draw_streams(layout: Layout, design: Design | None, live: Collection[str]) -
         gaps = over_live - _crossing_level([route], layout.crossings)
         about = route.link.stream
         about += f": {number(total_flow(design, about), 4)} kmol/h" if design else ""
-        yield _stream(route, route.points, gaps, Standing.COMMON, about)
+        yield _stream(
+            route, route.points, gaps, Standing.CHOSEN if design else Standing.COMMON, about
+        )
 
 
 def _crossing_level(routes: Sequence[Route], crossings: Collection[Point]) -> set[Point]:

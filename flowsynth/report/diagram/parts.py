@@ -1,10 +1,13 @@
 """What a diagram shows, before anything has a place: labelled symbols and the streams between."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
 from flowsynth.case.model import Case
+from flowsynth.expressions.evaluation import evaluate
+from flowsynth.expressions.tree import Reference, VariableRef
 from flowsynth.report.diagram.geometry import Box, Side
 from flowsynth.report.diagram.markup import text_width, wrapped
 from flowsynth.report.diagram.symbols import Symbol, flag, symbol_for
@@ -74,12 +77,17 @@ class Link:
     target: Node
 
 
-def parts_of(case: Case) -> tuple[list[Node], list[Link]]:
+def parts_of(case: Case, only: Collection[str] | None = None) -> tuple[list[Node], list[Link]]:
+    """All of the case, or `only` these streams and what they link."""
     nodes = [_terminal(Role.FEED, name, feed.when) for name, feed in case.feeds.items()]
-    nodes += [_unit(unit) for unit in case.units.values()]
+    nodes += [_unit(case, unit) for unit in case.units.values()]
     nodes += [_terminal(Role.PRODUCT, name, None) for name in case.products]
     targets = {stream: node for node in nodes for stream in node.inlets}
-    return nodes, [Link(name, node, targets[name]) for node in nodes for name in node.outlets]
+    links = [Link(name, node, targets[name]) for node in nodes for name in node.outlets]
+    if only is None:
+        return nodes, links
+    kept = [node for node in nodes if any(name in only for name in node.inlets + node.outlets)]
+    return kept, [link for link in links if link.stream in only]
 
 
 def _terminal(role: Role, stream: str, when: str | None) -> Node:
@@ -89,12 +97,23 @@ def _terminal(role: Role, stream: str, when: str | None) -> Node:
     return Node(role, stream, symbol, label, inlets, outlets, when)
 
 
-def _unit(unit: UnitSpec) -> Node:
+def _unit(case: Case, unit: UnitSpec) -> Node:
     symbol = symbol_for(unit)
     size, room = _TEXT_SIZE, _LABEL_ROOM
     if symbol.joins or symbol.splits:
         size, room = _JUNCTION_TEXT_SIZE, _JUNCTION_LABEL_ROOM
     label = Label(wrapped(unit.name, size, room), size)
-    return Node(
-        Role.UNIT, unit.name, symbol, label, unit.inlets, unit.outlets, unit.when, unit.type
-    )
+    inlets = _from_the_top(case, unit)
+    return Node(Role.UNIT, unit.name, symbol, label, inlets, unit.outlets, unit.when, unit.type)
+
+
+def _from_the_top(case: Case, unit: UnitSpec) -> tuple[str, ...]:
+    """A column's feeds in the order of their stages, at the start values."""
+    stages = unit.numbers.get("feed_stages")
+    if unit.type != "column" or not isinstance(stages, dict):
+        return unit.inlets
+
+    def start(name: Reference) -> float:
+        return case.variables[name.name].start if isinstance(name, VariableRef) else 0.0
+
+    return tuple(sorted(unit.inlets, key=lambda inlet: float(evaluate(stages[inlet], start))))

@@ -7,13 +7,16 @@ from flowsynth.report.diagram.flow import Flow
 from flowsynth.report.diagram.geometry import GRID, Box, Point, Port, Side
 from flowsynth.report.diagram.maze import ACROSS, UPRIGHT, Heading, Maze, axis_between
 from flowsynth.report.diagram.parts import Link, Node
-from flowsynth.report.diagram.placement import Places
+from flowsynth.report.diagram.placement import extent_of
+from flowsynth.report.diagram.rows import Places
 
 _MARGIN = 12 * GRID
 _CLEARANCE = 3
 # In grid steps, like the maze's costs
 _TEE = 14.0
 _SHARED_STEP = 0.5
+_OUT_OF_TURN = 14.0
+_TAG_ROOM = 6  # grid points that a line should have to itself
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,10 @@ def route_all(links: Sequence[Link], flow: Flow, places: Places) -> list[Route]:
     routes: list[Route] = []
     for link in sorted(links, key=lambda link: _awkwardness(*ports[link])):
         (outlets, inlets), source, target = ports[link], link.source, link.target
-        starts, ends = _at_ports(outlets), _at_ports(inlets)
+        targets = [other.target for other in links if other.source is source]
+        sources = [other.source for other in links if other.target is target]
+        starts = _at_ports(outlets, _wanted_by_others(targets, target, places))
+        ends = _at_ports(inlets, _wanted_by_others(sources, source, places))
         # No branch lies downstream of a merge: it would show a flow that does not exist.
         if source.symbol.splits:
             siblings = [route.points for route in routes if route.link.source is source]
@@ -71,7 +77,7 @@ def route_all(links: Sequence[Link], flow: Flow, places: Places) -> list[Route]:
 
 
 def _maze(places: Places, ports: Sequence[Port]) -> Maze:
-    maze = Maze(Box.around(node.extent.moved(at) for node, at in places.items()).grown(_MARGIN))
+    maze = Maze(extent_of(places).grown(_MARGIN))
     for node, at in places.items():
         maze.block(node.symbol.box.moved(at).grown(_CLEARANCE))
         maze.block(node.label_box.moved(at).grown(_CLEARANCE))
@@ -98,9 +104,9 @@ def _ports(
 
 def _runs_up(exchanger: Node, links: Sequence[Link], flow: Flow, places: Places) -> bool:
     """Whether the stream that crosses it upright comes from below where it goes."""
-    source = next(k.source for k in links if k.target is exchanger and not flow.inlets(k)[0].x)
-    target = next(k.target for k in links if k.source is exchanger and not flow.outlets(k)[0].x)
-    return places[source][1] > places[target][1]
+    sources = (k.source for k in links if k.target is exchanger and not flow.inlets(k)[0].x)
+    targets = (k.target for k in links if k.source is exchanger and not flow.outlets(k)[0].x)
+    return places[next(sources, exchanger)][1] > places[next(targets, exchanger)][1]
 
 
 def _awkwardness(outlets: Sequence[Port], inlets: Sequence[Port]) -> tuple[bool, bool, float]:
@@ -109,8 +115,19 @@ def _awkwardness(outlets: Sequence[Port], inlets: Sequence[Port]) -> tuple[bool,
     return x2 < x1, y1 != y2, abs(x2 - x1) + abs(y2 - y1)
 
 
-def _at_ports(ports: Iterable[Port]) -> dict[Heading, _Terminal]:
-    return {(p.gate, axis_between(p.tip, p.gate)): _Terminal(1.0, (p.tip,)) for p in ports}
+def _wanted_by_others(siblings: Sequence[Node], node: Node, places: Places) -> set[Side]:
+    """A junction's top port is for the highest node that it links, its bottom for the lowest."""
+    rises = (places[sibling][1] - places[node][1] for sibling in siblings)
+    return {Side.TOP if rise < 0 else Side.BOTTOM for rise in rises if rise}
+
+
+def _at_ports(ports: Iterable[Port], wanted: Collection[Side]) -> dict[Heading, _Terminal]:
+    return {
+        (port.gate, axis_between(port.tip, port.gate)): _Terminal(
+            1.0 + _OUT_OF_TURN * (port.side in wanted), (port.tip,)
+        )
+        for port in ports
+    }
 
 
 def _at_tees(
@@ -122,9 +139,10 @@ def _at_tees(
         for place, point in enumerate(points[:-2]):
             if point in stops:
                 break
+            cost = _TEE * (2 if len(points) - place <= _TAG_ROOM else 1) + _SHARED_STEP * place
             for axis in (ACROSS, UPRIGHT):
                 if place > 1 and maze.is_open(point, axis):
-                    tees[point, axis] = _Terminal(_TEE + _SHARED_STEP * place, points[:place], True)
+                    tees[point, axis] = _Terminal(cost, points[:place], is_tee=True)
     return tees
 
 

@@ -1,6 +1,7 @@
 """Draws a superstructure, and on it the path that a design takes."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from markupsafe import Markup
 
@@ -13,6 +14,7 @@ from flowsynth.report.diagram.markup import FONT, element, rectangle, shortened,
 from flowsynth.report.diagram.parts import Node, Role
 from flowsynth.report.diagram.standing import Standing, standing_of, stream_numbers
 from flowsynth.report.diagram.symbols import LEFT, RIGHT
+from flowsynth.report.diagram.tags import place_tags
 from flowsynth.result import Design
 
 _MARGIN = 18
@@ -38,6 +40,7 @@ _STYLE = Markup(f"""
 .pfd .junction.common text {{fill:#566370}}
 .pfd .chosen, .pfd .optional {{color:#0a56b0}}
 .pfd .chosen .body {{fill:#bfdcff; stroke-width:2.2}}
+.pfd .chosen .line {{stroke-width:2}}
 .pfd .optional .body {{fill:#e8f2ff; stroke-dasharray:5 2}}
 .pfd .unused {{color:#aab2bb}}
 .pfd .unused .body {{fill:#fff; stroke-width:1.1}}
@@ -46,20 +49,32 @@ _STYLE = Markup(f"""
 """)
 
 
-def draw_case(case: Case, design: Design | None = None, *, numbered: bool = False) -> str:
-    """An SVG document. With `numbered`, streams carry their numbers in the stream table."""
+@dataclass(frozen=True)
+class Sheet:
+    svg: Markup
+    width: float
+
+
+def draw_case(case: Case, design: Design | None = None) -> str:
+    """An SVG document."""
+    return f"{draw_sheet(case, design).svg}\n"
+
+
+def draw_sheet(
+    case: Case, design: Design | None, *, numbered: bool = False, path_only: bool = False
+) -> Sheet:
+    """`numbered` adds the streams' numbers, and `path_only` leaves out what carries no flow."""
     if not case.is_flowsheet:
         raise InputError(f"'{case.name}' has no feeds or units, so there is no flowsheet to draw.")
     design = design if design and design.streams else None
     live = stream_numbers(design) if design else {}
-    layout = lay_out(case)
+    layout = lay_out(case, live if path_only else None)
     standings = {node: standing_of(node, design, live) for node in layout.places}
     key = [standing for standing in _KEY if standing in standings.values()]
-    extent = layout.extent.grown(_MARGIN)
-    entries, key_end = _key(key if len(key) > 1 else [], extent.left + _MARGIN, extent.bottom + 4)
-    sheet = Box.around([extent, Box(*key_end, *key_end).grown(_MARGIN)]) if entries else extent
-    drawing = element(
-        "svg",
+    extent = layout.extent
+    entries, end = _key(key if len(key) > 1 else [], extent.left, extent.bottom + _MARGIN + 4)
+    sheet = (Box.around([extent, Box(*end, *end)]) if entries else extent).grown(_MARGIN)
+    contents = [
         element("title", f"Process flow diagram of {case.name}"),
         element("style", _STYLE),
         rectangle(sheet, class_="sheet", rx=6, fill="#fff"),
@@ -67,6 +82,10 @@ def draw_case(case: Case, design: Design | None = None, *, numbered: bool = Fals
         *(_node(node, at, standings[node]) for node, at in layout.places.items()),
         *_tags(layout, live if numbered else {}),
         *entries,
+    ]
+    svg = element(
+        "svg",
+        Markup("\n").join(contents),
         xmlns="http://www.w3.org/2000/svg",
         class_="pfd",
         role="img",
@@ -74,7 +93,7 @@ def draw_case(case: Case, design: Design | None = None, *, numbered: bool = Fals
         height=sheet.height,
         viewBox=f"{sheet.left:.2f} {sheet.top:.2f} {sheet.width:.2f} {sheet.height:.2f}",
     )
-    return str(drawing).replace("<g ", "\n<g ") + "\n"
+    return Sheet(svg, sheet.width)
 
 
 def _node(node: Node, at: Point, standing: Standing) -> Markup:
@@ -109,7 +128,7 @@ def _about(node: Node) -> str:
 
 def _tags(layout: Layout, numbers: Mapping[str, int]) -> Iterator[Markup]:
     widths = {name: max(text_width(str(n), _TAG_SIZE) + 5, 13) for name, n in numbers.items()}
-    for name, box in layout.tags(widths).items():
+    for name, box in place_tags(layout, widths).items():
         x, y = (box.left + box.right) / 2, box.bottom - 3.3
         text = element(
             "text", str(numbers[name]), x=x, y=y, font_size=_TAG_SIZE, text_anchor="middle"

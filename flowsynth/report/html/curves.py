@@ -19,9 +19,12 @@ _TARGETS = {
 _QUANTITIES = {
     "T": "Temperature, K",
     "P": "Pressure, bar",
+    "liquid_flow": "Flow, kmol/h",
+    "vapor_flow": "Flow, kmol/h",
     "x": "Mole fraction in the liquid",
     "y": "Mole fraction in the vapour",
 }
+_PHASES = {"liquid_flow": "Liquid", "vapor_flow": "Vapour"}
 
 
 def heat_integration(design: Design) -> Blocks:
@@ -73,14 +76,20 @@ def _profiles(unit: str, quantities: Mapping[str, Sequence[float]]) -> list[Char
     """Quantities such as x[ethanol] and x[water] share a chart."""
     groups: dict[str, dict[str, Sequence[float]]] = defaultdict(dict)
     for name, values in quantities.items():
-        match = re.fullmatch(r"(\w+)\[(.*)\]", name)
-        quantity, member = match.groups() if match else (name, "")
-        groups[_QUANTITIES.get(quantity, quantity)][member] = values
+        match = re.fullmatch(r"(\w+)\[(.*)\]", name, re.DOTALL)
+        quantity, member = match.groups() if match else (name, _PHASES.get(name, ""))
+        if name != "stage":
+            groups[_QUANTITIES.get(quantity, quantity)][member] = values
+    stages = quantities.get("stage") or range(1, max(map(len, quantities.values()), default=0) + 1)
     charts = []
     for axis, members in groups.items():
         series = [
-            Series(member, list(enumerate(values, 1)), color, dashed=place >= len(COLORS))
+            Series(
+                member, list(zip(stages, values, strict=False)), color, dashed=place >= len(COLORS)
+            )
             for place, ((member, values), color) in enumerate(zip(members.items(), cycle(COLORS)))
         ]
-        charts.append(line_chart(f"{unit}: {axis}", "Stage", axis, series, whole=True))
+        charts.append(
+            line_chart(f"{unit}: {axis}", "Stage, from the top", axis, series, whole=True)
+        )
     return charts

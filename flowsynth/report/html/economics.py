@@ -13,6 +13,7 @@ _GROUPS = {
     "utility_cost": "Utilities",
     "capital_cost": "Equipment",
 }
+_ROUND_OFF = 1e-9
 _RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
 
 
@@ -51,15 +52,20 @@ def costs(design: Design) -> Blocks:
 def constraints(result: Result, objective: str) -> Blocks:
     active = {name: row for name, row in result.constraints.items() if row.get("active")}
     if not active:
-        yield from [Note("No constraint is active.")] * bool(result.constraints)
+        if result.constraints:
+            yield Note("No constraint is active.")
         return
     worth = {name: result.multipliers.get(name) for name in active}
-    names = sorted(active, key=lambda n: -abs((worth[n] or 0.0) * (active[n].get("right") or 1.0)))
+    sizes = {n: abs((worth[n] or 0.0) * (active[n].get("right") or 1.0)) for n in active}
+    noise = _ROUND_OFF * max(abs(result.objective or 0.0), *sizes.values())
+    worth |= {name: 0.0 for name in active if 0 < sizes[name] < noise}
+    names = sorted(active, key=lambda name: -sizes[name])
     rows = [_active(name, active[name], worth[name], result.sense.sign) for name in names]
-    yield from listing(("Constraint", "Limit", "To gain", "Gain per unit", "Gain per 1%"), rows)
+    yield from listing(("Constraint", "Limit", "Move", "Gain per unit", "Gain per 1%"), rows)
     yield Note(
-        f"{objective} improves by the gain when the limit moves by one unit, or by 1% of itself. "
-        "These are slopes at this design: they hold for small moves, with the structure unchanged."
+        f"{objective} improves by the gain when the limit is moved that way by one unit, or by 1% "
+        "of itself. These are slopes at this design: they hold for small moves, with the structure "
+        "unchanged."
     )
 
 
@@ -81,7 +87,7 @@ def violations(result: Result) -> Blocks:
 def _active(name: str, row: Mapping[str, Any], multiplier: float | None, sign: float) -> Row:
     if not multiplier:
         return Row([name, _limit(row), "", figure(multiplier), figure(multiplier)])
-    move = "raise it" if sign * multiplier < 0 else "lower it"
+    move = "raise" if sign * multiplier < 0 else "lower"
     percent = abs(multiplier * row["right"]) / 100 if row.get("right") else None
     return Row([name, _limit(row), move, figure(abs(multiplier), 4), figure(percent, 4)])
 

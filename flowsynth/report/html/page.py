@@ -72,6 +72,6 @@ def _facts(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         best, second = result.ranking[:2]
         gap, share = search.shortfall(second, best)
         gap += f" ({share})" if share else ""
-        yield "Next best found", f"{search.difference(second, best)}: worse by {gap}"
+        yield "Next best found", f"{search.difference(second, best)}, worse by {gap}"
     if result.bound is not None:
         yield "Proved bound", number(result.bound, 7)

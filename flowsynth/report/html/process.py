@@ -1,19 +1,18 @@
 """The process itself: its diagram, decisions, streams and unit sizes."""
 
 import math
-import re
 from collections import defaultdict
-
-from markupsafe import Markup
 
 from flowsynth.case.model import Case, Variable
 from flowsynth.report.diagram.standing import stream_numbers, total_flow
-from flowsynth.report.diagram.svg import draw_case
+from flowsynth.report.diagram.svg import draw_sheet
 from flowsynth.report.html.document import Blocks, Cell, Drawing, Note, Row, Table, figure, listing
 from flowsynth.report.wording import counted, number
 from flowsynth.result import Design
 
 _LEAST_ZOOM = 0.8
+_LEAST_OVERVIEW_ZOOM = 0.55
+_WIDEST_AT_ONCE = 1400
 _STREAM_COLUMNS = 10  # of numbers; more would not fit on a sheet of paper
 _MOST_NAMED = 30
 _FEW_RESULTS = 4
@@ -22,11 +21,18 @@ _STATES = {"T": "T, K", "P": "P, bar", "vapor_fraction": "Vapour fraction"}
 
 
 def diagram(case: Case, design: Design) -> Blocks:
+    """A superstructure too wide to take in at once comes after the chosen path alone."""
     if not case.is_flowsheet:
         return
-    svg = draw_case(case, design, numbered=True)
-    width = float(re.findall(r' width="([\d.]+)"', svg)[0])
-    yield Drawing(Markup(svg), _LEAST_ZOOM * width)
+    whole = draw_sheet(case, design, numbered=True)
+    zoom = _LEAST_ZOOM
+    if whole.width > _WIDEST_AT_ONCE and stream_numbers(design):
+        path = draw_sheet(case, design, numbered=True, path_only=True)
+        yield Note("The chosen path alone:")
+        yield Drawing(path.svg, zoom * path.width)
+        yield Note("The whole superstructure:")
+        zoom = _LEAST_OVERVIEW_ZOOM
+    yield Drawing(whole.svg, zoom * whole.width)
     if design.streams:
         yield Note("The numbers are those of the stream table. Dashed lines carry nothing.")
     else:
@@ -59,7 +65,7 @@ def streams(design: Design) -> Blocks:
     columns += [(label, {name: row.get(label) for name, row in flows.items()}) for label in labels]
     if not numbers:
         return
-    yield Note("Flows are in kmol/h.")
+    yield Note("Flows are in kmol/h. A trace is less than 1e-9.")
     for first in range(0, len(columns), _STREAM_COLUMNS):
         part = columns[first : first + _STREAM_COLUMNS]
         rows = [
@@ -101,7 +107,7 @@ def _side_by_side(design: Design, kind: str, results: list[str], names: list[str
 
 
 def _bounds(variable: Variable, value: float | None) -> list[Cell | str]:
-    ends = {"at its min": variable.lower, "at its max": variable.upper}
+    ends = {"at min": variable.lower, "at max": variable.upper}
     reached = [
         words
         for words, end in ends.items()
@@ -110,11 +116,11 @@ def _bounds(variable: Variable, value: float | None) -> list[Cell | str]:
     limits = [
         Cell(number(end) if math.isfinite(end) else "", "number faint") for end in ends.values()
     ]
-    return [*limits, "fixed" if len(reached) == 2 else "".join(reached)]
+    return [*limits, Cell("fixed" if len(reached) == 2 else "".join(reached), "whole")]
 
 
 def _amount(value: float | None) -> Cell:
     """Traces are written short, and faint, so that the main flows stand out."""
     if value is not None and abs(value) < 1e-3:
-        return Cell(number(value, 2), "number faint")
+        return Cell("trace" if 0 < abs(value) < 1e-9 else number(value, 2), "number faint")
     return Cell(number(value, 5 if abs(value or 0.0) >= 1 else 3), "number")

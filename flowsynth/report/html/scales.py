@@ -1,8 +1,10 @@
 """Axes: round ticks with labels that differ, and the place of a value between them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+
+from flowsynth.report.wording import number
 
 _FLAT = 1e-9  # a range this small against its values is round-off
 _LONGEST_LABEL = 11
@@ -24,6 +26,12 @@ class Scale:
 def is_number(value: float | None) -> bool:
     """A stored result has None where a live one has NaN or infinity."""
     return value is not None and math.isfinite(value)
+
+
+def digits_to_tell(values: Collection[float], least: int = 6) -> int:
+    """How many digits it takes for no two of these distinct values to read the same."""
+    enough = (n for n in range(least, 17) if len({number(x, n) for x in values}) == len(values))
+    return next(enough, 17)
 
 
 def scale_over(values: Iterable[float], *, whole: bool = False) -> Scale:

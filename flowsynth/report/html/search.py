@@ -28,8 +28,9 @@ def difference(entry: Ranked, best: Ranked) -> str:
     added = [name for name in mine if name not in theirs]
     added += [f"{name}={n}" for name, n in entry.integers.items() if n != best.integers.get(name)]
     dropped = [name for name in theirs if name not in mine]
-    parts = {"with": added, "without": dropped}
-    return "; ".join(f"{word} {', '.join(names)}" for word, names in parts.items() if names)
+    if added and dropped:
+        return f"{', '.join(added)} in place of {', '.join(dropped)}"
+    return f"with {', '.join(added)}" if added else f"without {', '.join(dropped)}"
 
 
 def alternatives(result: Result, objective: str) -> Blocks:

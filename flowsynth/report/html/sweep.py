@@ -18,6 +18,7 @@ from flowsynth.report.html.document import (
     listing,
     render,
 )
+from flowsynth.report.html.scales import digits_to_tell
 from flowsynth.report.html.winners import Outcome, Styles, map_chart
 from flowsynth.report.wording import CUT_SHORT, counted, number
 from flowsynth.result import Result, Status
@@ -50,14 +51,14 @@ def _verdict(outcomes: Sequence[Outcome], varied: Sequence[str], styles: Styles)
     solved = [each for each in outcomes if each.objective is not None]
     tally = f"{len(solved):,} of {counted(len(outcomes), 'point')} gave a design."
     unsettled = sum(map(_is_unsettled, outcomes))
-    warnings = [f"At {counted(unsettled, 'point')} the search failed or did not finish."]
-    warnings *= bool(unsettled)
+    warning = f"At {counted(unsettled, 'point')} the search failed or did not finish."
+    warnings = [warning] if unsettled else []
     if not solved:
         return Verdict("No design at any point", "bad", [tally], (), warnings)
     if len(styles.structures) == 1:
         headline = "The best structure does not change"
     else:
-        headline = f"{len(styles.structures):,} structures take turns as the best"
+        headline = f"The best structure changes: {len(styles.structures):,} win somewhere"
     facts = _ranges(solved, varied[0]) if len(varied) == 1 else _shares(solved, styles)
     if len(facts) > _MOST_STRUCTURES:
         facts[_MOST_STRUCTURES:] = [("…", f"{len(facts) - _MOST_STRUCTURES} more, under Points")]
@@ -70,10 +71,10 @@ def _is_unsettled(outcome: Outcome) -> bool:
 
 
 def _ranges(solved: Sequence[Outcome], parameter: str) -> list[tuple[str, str]]:
-    ranges = []
+    ranges, digits = [], digits_to_tell({each.values[parameter] for each in solved})
     in_order = sorted(solved, key=lambda each: each.values[parameter])
     for winner, run in groupby(in_order, key=lambda each: each.winner):
-        values = [number(each.values[parameter], 9) for each in run]
+        values = [number(each.values[parameter], digits) for each in run]
         span = " to ".join(dict.fromkeys([values[0], values[-1]]))
         ranges.append((f"{parameter} {span}", winner))
     return ranges
@@ -125,11 +126,12 @@ def _curve(outcomes: Sequence[Outcome], parameter: str, styles: Styles) -> Chart
 
 def _table(outcomes: Sequence[Outcome], parameters: Sequence[str]) -> Blocks:
     rows = []
-    for before, each in zip([None, *outcomes], outcomes, strict=False):
+    digits = {name: digits_to_tell({each.values[name] for each in outcomes}) for name in parameters}
+    for each in outcomes:
         result = each.result
         remark = f" {result.message}" if result and _is_unsettled(each) else ""
         run = Cell("" if result is None or result.run_id is None else str(result.run_id), "number")
-        values = (figure(each.values[name], 9) for name in parameters)
+        values = (figure(each.values[name], digits[name]) for name in parameters)
         cells = [*values, figure(each.objective, 7), Cell(each.winner + remark, "prose"), run]
-        rows.append(Row(cells, "strong" if before and before.winner != each.winner else ""))
+        rows.append(Row(cells))
     yield from listing((*parameters, "Objective", "Best structure", "Run"), rows, _MOST_POINTS)

@@ -12,7 +12,7 @@ from flowsynth.report.diagram.geometry import Box
 from flowsynth.report.diagram.markup import element, rectangle, text_width
 from flowsynth.report.html.charts import COLORS, GREY, TEXT_SIZE, Marker, Plot, swatch
 from flowsynth.report.html.document import Chart
-from flowsynth.report.html.scales import Scale
+from flowsynth.report.html.scales import Scale, digits_to_tell
 from flowsynth.report.wording import number, structure
 from flowsynth.result import Result, Status
 
@@ -93,10 +93,7 @@ def _places(values: Iterable[float]) -> dict[float, int]:
 
 
 def _cell_scale(places: Mapping[float, int]) -> Scale:
-    """Labels have as many digits as it takes to tell them apart."""
-    digits = next(
-        (n for n in range(4, 17) if len({number(x, n) for x in places}) == len(places)), 17
-    )
+    digits = digits_to_tell(places, least=4)
     ticks = tuple((place, number(value, digits)) for value, place in places.items())
     return Scale(-0.5, len(places) - 0.5, ticks)
 
