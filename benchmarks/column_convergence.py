@@ -19,7 +19,12 @@ NRTL = {"model": "nrtl", "missing": "unifac"}
 SYSTEMS = [
     (["benzene", "toluene"], "ideal", (0.3, 3), None),
     (["benzene", "toluene", "p-xylene"], "peng-robinson", (0.5, 4), None),
-    (["propane", "isobutane", "n-butane", "isopentane", "n-pentane"], "peng-robinson", (5, 16), None),
+    (
+        ["propane", "isobutane", "n-butane", "isopentane", "n-pentane"],
+        "peng-robinson",
+        (5, 16),
+        None,
+    ),
     (["methane", "ethane", "propane", "n-hexane"], "srk", (10, 25), None),
     (["propylene", "propane"], "srk", (10, 18), None),
     (["n-hexane", "n-octane", "n-dodecane"], "peng-robinson", (0.2, 2), None),
@@ -64,7 +69,10 @@ def draw(rng):
         "products": ["top", "bottom"],
         "units": {"tower": column},
     }
-    return case, {"reflux_ratio": least * 15 ** rng.random(), "distillate_ratio": distillate / total}
+    return case, {
+        "reflux_ratio": least * 15 ** rng.random(),
+        "distillate_ratio": distillate / total,
+    }
 
 
 def simulate(case, specifications):

@@ -1,13 +1,16 @@
 """Operations that solve equations, differentiated by the implicit function theorem."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
 from flowsynth.errors import EvaluationError
-from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.numerics.tape import Tape
+
+_FULL_PRECISION = {"xtol": 1e-300, "rtol": 1e-14, "maxiter": 400, "disp": False}
 
 
 class Parameters:
@@ -44,11 +47,29 @@ class _Check:
         return np.eye(self.size, self.size + len(self._messages))
 
 
-def bracketed_root(function: Callable[[float], float], low: float, high: float) -> float:
-    """The zero between two points of opposite sign, to full precision."""
-    from scipy.optimize import brentq  # slow to import, and most commands solve nothing
+def apart(tape: Tape, function: Callable[..., Symbolic], *arguments: Symbolic) -> Symbolic:
+    """`function(*arguments)`, compiled on its own. For long algebra with few outputs, which would
+    otherwise be repeated for each of its readers and differentiated along each of its inputs."""
+    symbols = [ca.SX.sym("argument", ca.SX(argument).numel()) for argument in arguments]
+    return tape.call(_Algebra(ca.vertcat(*symbols), function(*symbols)), *arguments)
 
-    return brentq(function, low, high, xtol=1e-300, rtol=1e-14, maxiter=400, disp=False)
+
+class _Algebra:
+    def __init__(self, inputs: Symbolic, outputs: Symbolic) -> None:
+        self.size, self._inputs, self._outputs = outputs.numel(), inputs, outputs
+        self._values = Compiled.of([inputs], [outputs])
+
+    def evaluate(self, inputs: Array) -> Array:
+        return self._values(inputs)[0]
+
+    @cached_property
+    def _slopes(self) -> Compiled:
+        slopes = ca.vec(ca.jacobian(self._outputs, self._inputs).T)
+        return Compiled(dense_function([self._inputs], [slopes]), self._values.inputs)
+
+    def jacobian(self) -> Array:
+        self._slopes.run()
+        return self._slopes.outputs[0].reshape(self.size, -1)
 
 
 Body = Callable[..., Sequence[Symbolic]]
@@ -130,12 +151,14 @@ class _Share:
         return self._routine.evaluate(self._point)[0]
 
     def evaluate(self, inputs: Array) -> Array:
+        from scipy.optimize import brentq  # slow to import, and most cases never come here
+
         self._point[1:], self._inside = inputs, False
         if not self._at(0.0) > 0:
             return np.zeros(1)
         if self._at(1.0) >= 0:
             return np.ones(1)
-        self._point[0], self._inside = bracketed_root(self._at, 0.0, 1.0), True
+        self._point[0], self._inside = brentq(self._at, 0, 1, **_FULL_PRECISION), True
         return self._point[:1]
 
     def jacobian(self) -> Array:

@@ -172,8 +172,8 @@ class _Collocation:
             if not math.isfinite(size):
                 return False
             unknowns += move if size < _LONGEST_MOVE else move * (_LONGEST_MOVE / size)
-            # What is left is at most the last move times the rate of convergence.
-            if size < 1e-13 or (size < 1e-6 and size * size < 1e-12 * previous):
+            # Convergence is quadratic, at a rate that the last two moves show.
+            if size < 1e-13 or (size < 1e-4 and size**3 < 1e-12 * previous**2):
                 return True
             previous = size
         return False

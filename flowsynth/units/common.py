@@ -8,6 +8,7 @@ import casadi as ca
 
 from flowsynth.expressions.tree import Number
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.implicit import apart
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Phase
 from flowsynth.units.base import Objection
@@ -135,9 +136,14 @@ def enthalpy_range(
     model: UnitModel, stream: Stream, coldest: Symbolic, hottest: Symbolic
 ) -> tuple[Symbolic, Symbolic]:
     """The stream's H as cold pure liquids and as a hot ideal gas, in kW, without a flash."""
-    low = unmixed_enthalpy(model, "liquid", stream.present, coldest, stream.P)
-    gas = model.thermo.enthalpy("vapor", stream.x, hottest, LOWEST_PRESSURE)
-    return low / SECONDS_PER_HOUR, ca.sum1(stream.present) * gas / SECONDS_PER_HOUR
+
+    def limits(x: Symbolic, P: Symbolic, coldest: Symbolic, hottest: Symbolic) -> Symbolic:
+        gas = model.thermo.enthalpy("vapor", x, hottest, LOWEST_PRESSURE)
+        return ca.vertcat(unmixed_enthalpy(model, "liquid", x, coldest, P), gas)
+
+    low, high = ca.vertsplit(apart(model.tape, limits, stream.x, stream.P, coldest, hottest))
+    flow = ca.sum1(stream.present) / SECONDS_PER_HOUR
+    return flow * low, flow * high
 
 
 def unmixed_enthalpy(

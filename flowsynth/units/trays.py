@@ -1,10 +1,12 @@
 """The size of a tray column."""
 
 import math
+from functools import partial
 
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.implicit import apart
 from flowsynth.numerics.smooth import kept_positive
 from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units.model import UnitModel
@@ -49,6 +51,12 @@ def area_per_vapor(
     model: UnitModel, x: Symbolic, y: Symbolic, T: Symbolic, P: Symbolic
 ) -> Symbolic:
     """m2 of cross-section for each kmol/h of vapour."""
+    return apart(model.tape, partial(_area_per_vapor, model), x, y, T, P)
+
+
+def _area_per_vapor(
+    model: UnitModel, x: Symbolic, y: Symbolic, T: Symbolic, P: Symbolic
+) -> Symbolic:
     masses = model.by_component({c.label: c.molar_mass or 1.0 for c in model.components})
     volume = model.thermo.molar_volume("vapor", y, T, P)
     liquid_density = ca.dot(masses, x) / model.thermo.molar_volume("liquid", x, T, P)

@@ -168,7 +168,7 @@ def test_fractional_counts_lie_between_whole_ones():
     rig = specimen("column to purities")
     few, between, many = (rig.run(stages=n).results["reboiler_duty"] for n in (18, 18.25, 19))
     assert between == pytest.approx(0.75 * few + 0.25 * many)
-    rig.assert_jacobian({"stages": 18.9, ("feed_stages", "in0"): 12.4, ("feed_stages", "in1"): 8.2})
+    rig.assert_jacobian({"stages": 18.9, ("feed_stages", "in0"): 12.5, ("feed_stages", "in1"): 8.2})
 
 
 @pytest.mark.parametrize("name", ["column", "column with gases"])

@@ -52,7 +52,7 @@ class Solver:
                 return self.newton(profile, targets)
             if profile[:, LOG_L:].min() < -25:
                 break
-            inertia *= np.clip(max(moved / _PACE, min(excess, 1.5)), 0.25, 5)
+            inertia *= np.clip(max(moved / _PACE, min(excess, 0.7)), 0.25, 5)
         raise Diverged
 
     def stride(self, profile: Array, targets: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import checked
+from flowsynth.numerics.implicit import apart, checked
 from flowsynth.numerics.smooth import kept_positive, smooth_max
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
 from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
@@ -111,11 +111,15 @@ class Design:
 
     def _latent_heat(self, state: Equilibrium) -> Symbolic:
         """Of the liquid in the state, without the sensible heat that its vapour differs by."""
-        x_gas, y_gas = (
-            self._model.thermo.enthalpy("vapor", z, state.T, LOWEST_PRESSURE)
-            for z in (state.x, state.y)
-        )
-        latent = (state.vapor_enthalpy - y_gas) - (state.liquid_enthalpy - x_gas)
+
+        def sensible(x: Symbolic, y: Symbolic, T: Symbolic) -> Symbolic:
+            x_gas, y_gas = (
+                self._model.thermo.enthalpy("vapor", z, T, LOWEST_PRESSURE) for z in (x, y)
+            )
+            return y_gas - x_gas
+
+        latent = state.vapor_enthalpy - state.liquid_enthalpy
+        latent -= apart(self._model.tape, sensible, state.x, state.y, state.T)
         return kept_positive(latent, _LEAST_LATENT_HEAT)
 
     def _boil(self, x: Symbolic) -> None:
@@ -146,7 +150,9 @@ class Design:
         )
         reboiler_heat = base + top_share * self.reflux * self._reflux_heat
         self.top_vapor = top_share * (self.reflux + 1)
-        self.boil_up = reboiler_heat / self._latent_heat(self.bottoms.bubble)
+        bubble = self.bottoms.bubble
+        latent = kept_positive(bubble.vapor_enthalpy - bubble.liquid_enthalpy, _LEAST_LATENT_HEAT)
+        self.boil_up = reboiler_heat / latent
 
     def products(self) -> tuple[Stream, Stream]:
         model, P = self._model, self._P

@@ -5,7 +5,6 @@ from itertools import pairwise
 import numpy as np
 
 from flowsynth.numerics.compiled import Array, Symbolic
-from flowsynth.numerics.implicit import bracketed_root
 from flowsynth.numerics.tape import Tape
 
 # Every component is taken to be there, so that each has a root beside it and a slope.
@@ -33,10 +32,13 @@ class _Underwood:
 
     def evaluate(self, inputs: Array) -> Array:
         alpha, z, to_top = self._point = inputs[:-1].reshape(3, -1).copy()
-        low, high = alpha[self._heavy], alpha[self._light]
+        low, high = float(alpha[self._heavy]), float(alpha[self._light])
         between = sorted({a for a in alpha.tolist() if low < a < high})
         self._gaps = np.array(
-            [_gaps(alpha, z, 1 - inputs[-1], *poles) for poles in pairwise([low, *between, high])]
+            [
+                _gaps(alpha, z, 1 - float(inputs[-1]), *poles)
+                for poles in pairwise([low, *between, high])
+            ]
         )
         terms = alpha * z / self._gaps
         self._groups = groups = (alpha[:, None] == np.array(between)).astype(float)
@@ -66,13 +68,23 @@ class _Underwood:
 def _gaps(alpha: Array, z: Array, vaporised: float, low: float, high: float) -> Array:
     """alpha - root for the root between two poles. It is measured from the nearer one, because
     it lies within rounding of a trace component's."""
-    weights, half = (alpha * z).tolist(), (high - low) / 2
-    from_low = (alpha * z / (alpha - low - half)).sum() > vaporised
-    offsets = alpha - (low if from_low else high)
-    terms = list(zip(weights, offsets.tolist(), strict=True))
-
-    def without_pole(shift: float) -> float:
-        total = sum(w * shift / (offset - shift) if offset else -w for w, offset in terms)
-        return total - vaporised * shift
-
-    return offsets - bracketed_root(without_pole, 0.0, 1.5 * half * (1 if from_low else -1))
+    half, weights, volatilities = (high - low) / 2, (alpha * z).tolist(), alpha.tolist()
+    from_low = (
+        sum(w / (a - low - half) for w, a in zip(weights, volatilities, strict=True)) > vaporised
+    )
+    pole, far = (low, half) if from_low else (high, -half)
+    terms = [(w, a - pole) for w, a in zip(weights, volatilities, strict=True)]
+    own = sum(w for w, offset in terms if not offset)
+    # Newton's method within a bracket, on the equation times the shift, which has no pole
+    near, shift = 0.0, far
+    for _ in range(200):
+        rest = sum(w / (offset - shift) for w, offset in terms if offset) - vaporised
+        slope = rest + shift * sum(w / (offset - shift) ** 2 for w, offset in terms if offset)
+        value = shift * rest - own
+        near, far = (shift, far) if value < 0 else (near, shift)
+        step = value / slope if slope else far
+        if abs(step) <= 1e-9 * abs(shift):
+            return alpha - pole - (shift - step)
+        is_inside = min(near, far) < shift - step < max(near, far)
+        shift = shift - step if is_inside else (near + far) / 2
+    return alpha - pole - shift
