@@ -5,6 +5,7 @@ from concurrent.futures import CancelledError, Future
 from importlib import metadata
 
 from distributed import Client, KilledWorker
+from distributed.comm import get_address_host_port
 
 from flowsynth.errors import FlowsynthError, InputError
 from flowsynth.parallel.tasks import Answer, Failure, Task, attempt, keep_busy
@@ -20,6 +21,7 @@ class Cluster:
 
     def __init__(self, address: str) -> None:
         try:
+            get_address_host_port(address)  # a Client with a malformed address hangs at exit
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(

@@ -87,3 +87,10 @@ def test_a_sweep_on_a_cluster_outlives_a_worker(cluster):
 def test_jobs_and_a_scheduler_exclude_each_other(cluster):
     case = write("c.yaml", boilers())
     assert "not both" in run("check", case, "--jobs", 2, "--scheduler", cluster[0], code=2).stderr
+
+
+@pytest.mark.parametrize("address", ["nonsense://x", "tcp://127.0.0.1:port", "127.0.0.1", ""])
+def test_a_malformed_address_is_refused(address):
+    pytest.importorskip("distributed")
+    case = write("c.yaml", boilers())
+    assert "Cannot reach" in run("check", case, "--scheduler", address, code=2).stderr
