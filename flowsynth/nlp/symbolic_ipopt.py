@@ -2,7 +2,6 @@
 
 import time
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import casadi as ca
@@ -37,6 +36,7 @@ _OPTIONS = {
 }
 _STEEPNESS = 100.0  # of the objective as Ipopt sees it
 _CLEAR_MISS = 1e-7
+_LATENESS = 1.0  # seconds by which a run may pass the deadline
 _ROOM = 1e-9  # given to each inequality, so that there is an interior
 
 
@@ -45,17 +45,23 @@ class UnboundedError(Exception):
 
 
 class Ipopt:
-    """Built once for a program, and run from any number of starts."""
+    """Built for one program, and run from any number of starts."""
 
     def __init__(self, nlp: SymbolicNlp, deadline: float) -> None:
         self.nlp, self._deadline = nlp, deadline
+        self._built: tuple[Any, float] | None = None
 
-    @cached_property
+    @property
     def _solver(self) -> Any:
-        nlp, weight = self.nlp, ca.SX.sym("weight")
+        """Ipopt's time limit is fixed when it is built, so it is built anew once that is stale."""
         seconds = float(np.clip(self._deadline - time.monotonic(), 1e-3, 1e9))
-        program = {"x": nlp.x, "p": weight, "f": weight * nlp.objective, "g": nlp.rows}
-        return ca.nlpsol("nlp", "ipopt", program, _OPTIONS | {"ipopt.max_wall_time": seconds})
+        if self._built is None or self._built[1] > seconds + _LATENESS:
+            nlp, weight = self.nlp, ca.SX.sym("weight")
+            program = {"x": nlp.x, "p": weight, "f": weight * nlp.objective, "g": nlp.rows}
+            options = _OPTIONS | {"ipopt.max_wall_time": seconds}
+            solver = ca.nlpsol("nlp", "ipopt", program, options)
+            self._built = solver, min(seconds, self._deadline - time.monotonic())
+        return self._built[0]
 
     def descend(self, start: Array) -> NlpSolution:
         """One run, judged by `SymbolicNlp.judge`. Raises UnboundedError."""
@@ -65,7 +71,8 @@ class Ipopt:
         steepness = nlp.slopes(np.clip(start, nlp.lower + margin, nlp.upper - margin)).steepness
         weight = _STEEPNESS / steepness if steepness else 1.0
         with interrupt_held():
-            found = self._solver(
+            solver = self._solver
+            found = solver(
                 x0=start,
                 p=weight,
                 lbx=nlp.lower,
@@ -75,10 +82,13 @@ class Ipopt:
             )
             x = np.clip(np.array(found["x"].nonzeros()), nlp.lower, nlp.upper)
             multipliers = np.array(found["lam_g"].nonzeros()) / weight
-            word = self._solver.stats()["return_status"]
+            word = solver.stats()["return_status"]
         answer = nlp.judge(x, multipliers)
         if word == "Diverging_Iterates" and answer.objective * weight < -1e12:
-            raise UnboundedError
+            at = nlp.slopes(x)
+            # So far out, rows hold only relative to their size.
+            if (np.where(nlp.equality, np.abs(at.rows), at.rows) <= 1e-9 * at.row_sizes).all():
+                raise UnboundedError
         return replace(answer, message=f"Ipopt ended with {word.replace('_', ' ').lower()}")
 
 

@@ -47,18 +47,15 @@ def solve_symbolic(
     rival: float = math.inf,
 ) -> NlpSolution:
     """The best local optimum from `starts`, and from scattered points where that is worth it:
-    in a small program, and in one that beats `rival`."""
+    in a small program, and in one that beats `rival`. Raises UnboundedError."""
     if not len(nlp.lower):
         return _evaluate(nlp)
     attempts = _Attempts(nlp, deadline, outlook, rival)
-    try:
-        for start in chain(starts, _scattered(nlp, starts[-1])):
-            if attempts.enough or time.monotonic() > deadline:
-                break
-            attempts.make(np.clip(start, nlp.lower, nlp.upper))
-        return attempts.conclude()
-    except UnboundedError:
-        return _failure(nlp, "the objective improves without limit: bound the variables")
+    for start in chain(starts, _scattered(nlp, starts[-1])):
+        if attempts.enough or time.monotonic() > deadline:
+            break
+        attempts.make(np.clip(start, nlp.lower, nlp.upper))
+    return attempts.conclude()
 
 
 class _Attempts:

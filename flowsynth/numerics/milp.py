@@ -27,7 +27,10 @@ _OPTIONS = {
 _SUBPROBLEM_HEURISTICS = [f"mip_heuristic_run_{n}" for n in ("rens", "rins", "root_reduced_cost")]
 _OPTIONS |= dict.fromkeys(_SUBPROBLEM_HEURISTICS, False)
 _WIDE_GAP = 0.2
+_LEAST_WEIGHT = 1e-8
 _Highs = highspy.HighsModelStatus
+
+Owners = list[tuple[int, float]]  # a row's place in the model, and the factor applied to it
 
 
 class MilpStatus(StrEnum):
@@ -110,8 +113,8 @@ def _cost_unit(objective: Affine) -> float:
     return 2.0 ** round((max(sizes) + max(min(sizes), max(sizes) - 40)) / 2)
 
 
-def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, list[int]]:
-    """The model inside HiGHS, and for each row there its place in `model.rows`."""
+def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, Owners]:
+    """The model inside HiGHS, and where each of the rows there comes from."""
     problem = pulp.LpProblem("model", pulp.LpMinimize)
     # PuLP merges names such as R-1 and R_1, and version 3 orders columns by name.
     variables = {
@@ -126,12 +129,15 @@ def _load(model: LinearModel, objective: Affine, unit: float) -> tuple[Any, list
     # Version 3 drops a column that appears nowhere, so each has a cost, if only 0.
     costs = dict.fromkeys(variables, 0.0) | dict(objective.terms)
     problem.setObjective(_expression([(variables[n], cost / unit) for n, cost in costs.items()]))
-    owners: list[int] = []
+    owners: Owners = []
     for index, row in enumerate(model.rows):
-        terms = [(variables[name], float(weight)) for name, weight in row.terms.items() if weight]
-        for constraint in _constraints(row, terms):
+        factor = _row_factor(row)
+        terms = [
+            (variables[n], float(factor * weight)) for n, weight in row.terms.items() if weight
+        ]
+        for constraint in _constraints(terms, factor * row.lower, factor * row.upper):
             problem.addConstraint(constraint, f"r{len(owners)}")
-            owners.append(index)
+            owners.append((index, factor))
     # PuLP's own `solve` calls a timeout optimal, so it only loads the model.
     solver = pulp.HiGHS(msg=False, threads=1)
     if hasattr(solver, "createAndConfigureSolver"):
@@ -147,16 +153,25 @@ def _expression(terms: list[tuple[Any, float]]) -> Any:
     return build(terms)
 
 
-def _constraints(row: Row, terms: list[tuple[Any, float]]) -> Iterator[Any]:
+def _row_factor(row: Row) -> float:
+    """Lifts a row whose small weights HiGHS would take for 0."""
+    weights = [abs(weight) for weight in row.terms.values() if weight]
+    if not weights or min(weights) >= _LEAST_WEIGHT:
+        return 1.0
+    noise = 1e-13 * max(weights)
+    return max(1.0, _LEAST_WEIGHT / min(weight for weight in weights if weight > noise))
+
+
+def _constraints(terms: list[tuple[Any, float]], lower: float, upper: float) -> Iterator[Any]:
     if not terms:
         return
-    if row.lower == row.upper:
-        yield _expression(terms) == float(row.lower)
+    if lower == upper:
+        yield _expression(terms) == float(lower)
         return
-    if math.isfinite(row.lower):
-        yield _expression(terms) >= float(row.lower)
-    if math.isfinite(row.upper):
-        yield _expression(terms) <= float(row.upper)
+    if math.isfinite(lower):
+        yield _expression(terms) >= float(lower)
+    if math.isfinite(upper):
+        yield _expression(terms) <= float(upper)
 
 
 def _run(highs: Any, deadline: float) -> Any:
@@ -178,7 +193,7 @@ def _run(highs: Any, deadline: float) -> Any:
 
 
 def _read(
-    highs: Any, status: MilpStatus, model: LinearModel, owners: list[int], unit: float
+    highs: Any, status: MilpStatus, model: LinearModel, owners: Owners, unit: float
 ) -> MilpSolution:
     if status in (MilpStatus.INFEASIBLE, MilpStatus.UNBOUNDED, MilpStatus.FAILED):
         return MilpSolution(status)
@@ -196,7 +211,7 @@ def _read(
     if mixed or status is not MilpStatus.OPTIMAL:
         return MilpSolution(status, value, values, bound)
     row_duals = [0.0] * len(model.rows)
-    for owner, dual in zip(owners, solution.row_dual, strict=True):
-        row_duals[owner] += dual * unit
+    for (owner, factor), dual in zip(owners, solution.row_dual, strict=True):
+        row_duals[owner] += dual * unit * factor
     column_duals = {n: d * unit for n, d in zip(model.columns, solution.col_dual, strict=True)}
     return MilpSolution(status, value, values, value, row_duals, column_duals)

@@ -28,6 +28,8 @@ class Ending:
         self._moves = [step.move for step in search.steps] + ([last] if last else [])
         extra = [unfinished] if unfinished and unfinished.is_design else []
         self._designs = sorted(search.designs + extra, key=lambda step: step.value)
+        if search.unbounded:
+            self._designs = []
         self._failed = self._structures(NlpStatus.FAILED)
 
     def design(self) -> Design:
@@ -108,6 +110,9 @@ class Ending:
 
     def _without_design(self) -> dict[str, Any]:
         search = self._search
+        if search.unbounded:
+            text = "Unbounded: the objective improves without limit. Give the variables bounds."
+            return {"status": Status.FAILED, "message": text}
         exhausted = self._stopped_by is StoppedBy.EXHAUSTED
         misses = [step.solution.violations for step in self._structures(NlpStatus.INFEASIBLE)]
         if exhausted and not search.steps:

@@ -80,7 +80,7 @@ class _Run:
         start = self._start()
         if start is None:
             return StoppedBy.EXHAUSTED
-        move = strategy.next() if search.steps else strategy.first(start)
+        move = self._next() if search.steps else strategy.first(start)
         while True:
             self._last_move = move
             self._emit(move)
@@ -89,8 +89,13 @@ class _Run:
             if len(search.steps) >= (search.settings.max_iterations or strategy.max_iterations):
                 return StoppedBy.ITERATION_LIMIT
             self._take(move)
-            with interrupt_noticed():
-                move = strategy.next()
+            move = self._next()
+
+    def _next(self) -> Move:
+        if self._search.unbounded:
+            return Move(stop=StoppedBy.EXHAUSTED)
+        with interrupt_noticed():
+            return self._strategy.next()
 
     def _start(self) -> Assignment | None:
         """None if no structure at all satisfies the logic."""

@@ -30,6 +30,7 @@ class Solution:
     message: str = ""
     # It leans on the side of an equality that is not convex, so `Problem.convex` does not cover it
     local: bool = False
+    unbounded: bool = False  # it failed because the objective improves without limit
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,7 @@ class Problem(Protocol):
 class ExplicitProblem(Problem, Protocol):
     """A problem written out in the master's own columns.
 
-    Its exact rows rest on no guessed bound, and its cuts say whether they are valid.
+    Its exact rows can be trusted to rule structures out, and its cuts say if they are valid.
     """
 
     def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:

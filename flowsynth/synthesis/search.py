@@ -94,6 +94,12 @@ class Search:
         return self.problem.convex and not any(step.solution.local for step in self.steps)
 
     @property
+    def unbounded(self) -> bool:
+        """The last structure has no best design, and so the problem has none."""
+        last = self.steps[-1] if self.steps else None
+        return last is not None and last.move.assignment is not None and last.solution.unbounded
+
+    @property
     def cutoff(self) -> float:
         """What a structure must beat to be among the `top` best."""
         if len(self.designs) < self.settings.top:

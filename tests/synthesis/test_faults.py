@@ -333,3 +333,26 @@ def test_an_unbounded_case_says_so(padding):
     result = solve(case)
     assert result.status == "failed"
     assert "without limit" in result.message
+
+
+@pytest.mark.parametrize("x", [{"min": 0, "when": "b"}, {"min": 1, "type": "integer"}])
+def test_one_unbounded_structure_or_integer_leaves_no_best_design(x):
+    result = solve({"choices": A_OR_B, "variables": {"x": x}, "objective": {"maximize": "x + a"}})
+    assert (result.status, result.objective, result.bound) == ("failed", None, None)
+    assert "without limit" in result.message
+
+
+def test_switched_variables_need_no_upper_bound():
+    sites = range(1, 9)
+    case = {
+        "choices": {f"c{i}": {"one_of": [f"a{i}", f"b{i}"]} for i in sites},
+        "variables": {f"x{o}{i}": {"min": 0, "when": f"{o}{i}"} for i in sites for o in "ab"},
+        "constraints": {f"d{i}": f"xa{i} + xb{i} >= {i}" for i in sites},
+        "objective": {
+            "minimize": " + ".join(f"5*a{i} + xa{i} + b{i} + 0.4*xb{i}^2" for i in sites)
+        },
+    }
+    result = solve(case)
+    assert result.objective == approx(sum(min(5 + i, 1 + 0.4 * i**2) for i in sites))
+    assert result.counts.nlp_solves < 30
+    assert result.bound is None

@@ -72,6 +72,12 @@ def test_ctrl_c_ends_a_long_solve():
         signal.signal(signal.SIGINT, handler)
 
 
+def test_tiny_weights_are_not_taken_for_zero():
+    model = LinearModel({"x": Column(0)}, [Row("tiny", {"x": 1e-11}, lower=1)])
+    solution = solve_milp(model, Affine({"x": 1}))
+    assert (solution.objective, *solution.row_duals) == pytest.approx((1e11, 1e11))
+
+
 def test_a_node_limit_keeps_the_best_point():
     solution = solve_milp(*market_split(), node_limit=5)
     assert solution.status is MilpStatus.NODE_LIMIT

@@ -4,7 +4,7 @@ The rules are those of disciplined convex programming, with products of powers a
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -37,22 +37,32 @@ class Shape:
         return Shape(lower, upper, self.convex, self.concave)
 
 
+ShapeOf = Callable[[Expression], Shape]
+
+
 def shape_of(expression: Expression, bounds: Mapping[str, Column]) -> Shape:
-    if isinstance(expression, Number):
-        return Shape(expression.value, expression.value, True, True)
-    if isinstance(expression, VariableRef):
-        column = bounds[expression.name]
-        return Shape(column.lower, column.upper, True, True)
-    assert isinstance(expression, Apply)
-    operands = [shape_of(operand, bounds) for operand in expression.operands]
-    shape = _RULES[expression.operator](*operands)
+    found: dict[int, Shape] = {}  # by identity: hashing a tree walks all of it
+
+    def of(node: Expression) -> Shape:
+        if isinstance(node, Number):
+            return Shape(node.value, node.value, True, True)
+        if isinstance(node, VariableRef):
+            return Shape(bounds[node.name].lower, bounds[node.name].upper, True, True)
+        assert isinstance(node, Apply)
+        if id(node) not in found:
+            found[id(node)] = shape = _applied(node, of)
+            if node.operator in ("*", "/", "**", "sqrt") and not (shape.convex or shape.concave):
+                found[id(node)] = Shape(shape.lower, shape.upper, *_special_curvature(node, of))
+        return found[id(node)]
+
+    return of(expression)
+
+
+def _applied(node: Apply, of: ShapeOf) -> Shape:
+    shape = _RULES[node.operator](*map(of, node.operands))
     if not shape.lower <= shape.upper or shape.lower == INF or shape.upper == -INF:
         return Shape()  # it has no value anywhere within these bounds
-    if shape.constant:
-        return Shape(shape.lower, shape.upper, True, True)
-    if shape.convex or shape.concave or expression.operator not in ("*", "/", "**", "sqrt"):
-        return shape
-    return Shape(shape.lower, shape.upper, *_special_curvature(expression, bounds))
+    return Shape(shape.lower, shape.upper, True, True) if shape.constant else shape
 
 
 def _product(first: Range, second: Range) -> Range:
@@ -172,36 +182,39 @@ _RULES: dict[str, Callable[..., Shape]] = {
 }
 
 
-def _special_curvature(expression: Apply, bounds: Mapping[str, Column]) -> tuple[bool, bool]:
+def _special_curvature(expression: Apply, of: ShapeOf) -> tuple[bool, bool]:
     """Convex and concave, for a Euclidean norm or a product of powers of positive factors."""
     powers: dict[Expression, float] = {}
-    _collect_powers(expression, 1.0, powers)
-    shapes = {base: shape_of(base, bounds) for base in powers}
-    varying = {base: p for base, p in powers.items() if p and not shapes[base].constant}
-    fixed = [_fixed_power(shapes[b], p).lower for b, p in powers.items() if b not in varying]
-    if any(shapes[base].lower < 0 for base in varying) or not all(map(math.isfinite, fixed)):
-        return False, False
-    if list(varying.values()) == [0.5] and _is_sum_of_squares(next(iter(varying)), bounds):
+    sign = 1
+    for base, power in _factors(expression, 1.0, of):
+        shape = of(base)
+        if not shape.constant and shape.lower >= 0:
+            powers[base] = powers.get(base, 0.0) + power
+        elif shape.constant and shape.lower < 0 and abs(power) == 1:
+            sign = -sign
+        elif shape.lower <= 0:
+            return False, False
+    if list(powers.values()) == [0.5] and _is_sum_of_squares(next(iter(powers)), of):
         convex, concave = True, False
     else:
-        convex, concave = _monomial([(shapes[base], p) for base, p in varying.items()])
-    return (convex, concave) if math.prod(fixed) > 0 else (concave, convex)
+        convex, concave = _monomial([(of(base), p) for base, p in powers.items() if p])
+    return (convex, concave) if sign > 0 else (concave, convex)
 
 
-def _collect_powers(expression: Expression, power: float, powers: dict[Expression, float]) -> None:
-    match expression:
-        case Apply("*", factors):
+def _factors(node: Expression, power: float, of: ShapeOf) -> Iterator[tuple[Expression, float]]:
+    match node:
+        case Apply("*", factors) if not of(node).constant:
             for factor in factors:
-                _collect_powers(factor, power, powers)
-        case Apply("/", (top, bottom)):
-            _collect_powers(top, power, powers)
-            _collect_powers(bottom, -power, powers)
-        case Apply("sqrt", (base,)):
-            _collect_powers(base, power / 2, powers)
-        case Apply("**", (base, Number(exponent))):
-            _collect_powers(base, power * exponent, powers)
+                yield from _factors(factor, power, of)
+        case Apply("/", (top, bottom)) if not of(node).constant:
+            yield from _factors(top, power, of)
+            yield from _factors(bottom, -power, of)
+        case Apply("sqrt", (base,)) if of(base).lower >= 0:
+            yield from _factors(base, power / 2, of)
+        case Apply("**", (base, Number(exponent))) if of(base).lower >= 0:
+            yield from _factors(base, power * exponent, of)
         case _:
-            powers[expression] = powers.get(expression, 0.0) + power
+            yield node, power
 
 
 def _monomial(factors: Sequence[tuple[Shape, float]]) -> tuple[bool, bool]:
@@ -214,14 +227,14 @@ def _monomial(factors: Sequence[tuple[Shape, float]]) -> tuple[bool, bool]:
     return convex, concave
 
 
-def _is_sum_of_squares(expression: Expression, bounds: Mapping[str, Column]) -> bool:
+def _is_sum_of_squares(expression: Expression, of: ShapeOf) -> bool:
     match expression:
         case Number(value):
             return value >= 0
         case Apply("+", parts):
-            return all(_is_sum_of_squares(part, bounds) for part in parts)
+            return all(_is_sum_of_squares(part, of) for part in parts)
         case Apply("*", (Number(value), part)):
-            return value >= 0 and _is_sum_of_squares(part, bounds)
+            return value >= 0 and _is_sum_of_squares(part, of)
         case Apply("**", (base, Number(2.0))):
-            return shape_of(base, bounds).affine
+            return of(base).affine
     return False

@@ -17,6 +17,7 @@ from flowsynth.result import Design, Suboptimization
 from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution
 
 _ACTIVE = 1e-6
+_FEW_BINARIES = 6  # so few structures can be gone through even by a master that sees little
 
 
 class AlgebraicProblem:
@@ -29,6 +30,12 @@ class AlgebraicProblem:
         self.sense, self.logic = self._model.sense, self._model.logic
         self.binaries = self._model.binaries
         self.convex = case.algorithm.convex or self._approximation.convex
+        provable = self.convex and len(self.binaries) <= _FEW_BINARIES
+        if not provable and self._approximation.lacks_bounds:
+            # A master with guessed bounds is a good guide, but proves nothing.
+            self._regions = Regions(self._model, assumed=_generous_bound(self._model))
+            self._approximation = Approximation(self._model, self._regions)
+            self.convex = False
 
     def solve(
         self, assignment: Assignment | None, warm: Solution | None, deadline: float
@@ -82,6 +89,14 @@ class AlgebraicProblem:
             },
             measures={name: each.measure for name, each in case.variables.items() if each.measure},
         )
+
+
+def _generous_bound(model: AlgebraicModel) -> float:
+    """A thousand times the largest limit that the case states."""
+    sums = [each.expression for each in model.relations]
+    limits = [each.constant / weight for each in sums for weight in each.terms.values()]
+    limits += [end for each in model.case.variables.values() for end in (each.lower, each.upper)]
+    return 1e3 * max([10.0, *(abs(limit) for limit in limits if abs(limit) < 1e9)])
 
 
 def _state(constraint: Constraint, point: Mapping[str, float]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from flowsynth.numerics.linear import Column
 from flowsynth.problems.algebraic.curvature import Shape, shape_of
 from flowsynth.problems.algebraic.model import AlgebraicModel
 
-_HUGE = 1e9  # a derived bound beyond this only harms the master's arithmetic
+HUGE = 1e9  # a derived bound beyond this only harms the master's arithmetic
 _MOST_PROBES = 300
 
 
@@ -26,9 +26,14 @@ class Behavior:
     # The variables that the switch pins, and that in turn make the term idle
     pinned: list[str] = field(default_factory=list)
 
+    def has_tangents(self, side: float) -> bool:
+        """Tangents lie below it everywhere if `side` is positive, or else above it."""
+        return self.shape.convex if side > 0 else self.shape.concave
+
 
 class Regions:
-    def __init__(self, model: AlgebraicModel) -> None:
+    def __init__(self, model: AlgebraicModel, assumed: float = math.inf) -> None:
+        """`assumed` stands in for each bound that a continuous variable lacks."""
         self._model = model
         self._propagator = Propagator(
             model.logic.rows + [each.row for each in model.relations if each.when is None]
@@ -38,7 +43,9 @@ class Regions:
         for variable in model.case.variables.values():
             if variable.when is not None:
                 self._held.setdefault(variable.when, []).append(variable)
-        self.columns = {name: _own_column(each) for name, each in model.case.variables.items()}
+        self.columns = {
+            name: _own_column(each, assumed) for name, each in model.case.variables.items()
+        }
         self.columns |= model.logic.columns | dict.fromkeys(model.terms, Column())
         self._tighten()
         for name, term in model.terms.items():
@@ -88,7 +95,7 @@ class Regions:
         reach: dict[str, int] = {}
         for binary in self._candidates(readers)[:_MOST_PROBES]:
             off = self.given(binary, 0)
-            pinned = [n for n, c in self._cache[binary, 0].items() if c.lower == c.upper]
+            pinned = [n for n, c in self._cache[binary, 0].items() if is_fixed(c)]
             for name in dict.fromkeys(t for variable in pinned for t in readers.get(variable, ())):
                 shape = shape_of(model.terms[name].expression, off)
                 # Of nested binaries the innermost pins least, and switches the term most often.
@@ -113,7 +120,7 @@ class Regions:
             return Behavior(shape_of(term.expression, self.columns), self.columns)
         on, off = self.given(switch[0], 1), self.given(switch[0], 0)
         inputs = [] if term.gate else self._model.functions.inputs[name]
-        pinned = [variable for variable in inputs if off[variable].lower == off[variable].upper]
+        pinned = [variable for variable in inputs if is_fixed(off[variable])]
         return Behavior(shape_of(term.expression, on), on, *switch, pinned)
 
     def _share_term_bounds(self) -> None:
@@ -123,24 +130,34 @@ class Regions:
                 self._cache[behavior.switch, 1][name] = _column(behavior.shape)
 
 
-def _own_column(variable: Variable) -> Column:
+def is_fixed(column: Column) -> bool:
+    return column.lower == column.upper
+
+
+def clipped(value: float, column: Column) -> float:
+    return min(max(value, column.lower), column.upper)
+
+
+def _own_column(variable: Variable, assumed: float) -> Column:
+    lower = variable.lower if variable.lower > -math.inf else min(variable.upper, 0.0) - assumed
+    upper = variable.upper if variable.upper < math.inf else max(variable.lower, 0.0) + assumed
     if variable.when is None:
-        return Column(variable.lower, variable.upper)
-    return Column(min(variable.lower, 0.0), max(variable.upper, 0.0))
+        return Column(lower, upper)
+    return Column(min(lower, 0.0), max(upper, 0.0))
 
 
 def _column(shape: Shape) -> Column:
     return Column(
-        shape.lower if abs(shape.lower) < _HUGE else -math.inf,
-        shape.upper if abs(shape.upper) < _HUGE else math.inf,
+        shape.lower if abs(shape.lower) < HUGE else -math.inf,
+        shape.upper if abs(shape.upper) < HUGE else math.inf,
     )
 
 
 def _changes(old: Mapping[str, Column], new: Mapping[str, Column] | None) -> dict[str, Column]:
     return {
         name: Column(
-            column.lower if abs(column.lower) < _HUGE else old[name].lower,
-            column.upper if abs(column.upper) < _HUGE else old[name].upper,
+            column.lower if abs(column.lower) < HUGE else old[name].lower,
+            column.upper if abs(column.upper) < HUGE else old[name].upper,
             column.integer,
         )
         for name, column in (new or {}).items()

@@ -9,6 +9,7 @@ import numpy as np
 
 from flowsynth.nlp.program import NlpSolution
 from flowsynth.nlp.symbolic import SymbolicNlp
+from flowsynth.nlp.symbolic_ipopt import UnboundedError
 from flowsynth.nlp.symbolic_solve import Outlook, solve_symbolic
 from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.linear import Affine, combine
@@ -19,6 +20,7 @@ from flowsynth.problems.algebraic.regions import Regions
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis.problem import Assignment, Solution
 
+_RUNAWAY = 1e11
 _NOISE = 1e-7  # of the largest multiplier
 
 
@@ -76,7 +78,12 @@ class Subproblem:
             if not math.isfinite(row.constant):
                 return self._failure(f"{name} has no finite value in this structure")
         outlook, starts = self._outlook(convex), list(self._starts(warm))
-        found = solve_symbolic(self._program(), starts, deadline, outlook, _rival(warm))
+        try:
+            found = solve_symbolic(self._program(), starts, deadline, outlook, _rival(warm))
+        except UnboundedError:
+            return self._unbounded()
+        if found.objective < _rival(warm) < math.inf and self._has_runaway_integer():
+            return self._unbounded()
         if found.status is NlpStatus.FAILED:
             return self._failure(found.message)
         solution = self._read(found, convex)
@@ -94,14 +101,7 @@ class Subproblem:
             return Outlook.CONVEX
         sums = [(self._objective, False)]
         sums += [(row, presolve.relations[place].equality) for place, row in presolve.rows.items()]
-        bent = any(
-            not self._approximation.is_valid(name, side)
-            for each, equality in sums
-            for name, weight in each.terms.items()
-            if name in self._model.terms
-            for side in ((1, -1) if equality else (weight,))
-        )
-        return Outlook.OPEN if bent else Outlook.CONVEX
+        return Outlook.CONVEX if self._approximation.all_valid(sums) else Outlook.OPEN
 
     def _program(self) -> SymbolicNlp:
         model, presolve = self._model, self._presolve
@@ -145,6 +145,16 @@ class Subproblem:
 
     def _failure(self, message: str) -> Solution:
         return Solution(self._discrete({}), NlpStatus.FAILED, message=message)
+
+    def _unbounded(self) -> Solution:
+        return replace(self._failure("the objective improves without limit"), unbounded=True)
+
+    def _has_runaway_integer(self) -> bool:
+        columns = self._model.logic.columns
+        return any(
+            abs(value) >= _RUNAWAY and math.isinf(columns[name].upper - columns[name].lower)
+            for name, value in (self._assignment or {}).items()
+        )
 
     def _read(self, found: NlpSolution, convex: bool) -> Solution:
         model, presolve = self._model, self._presolve
@@ -190,7 +200,8 @@ class Subproblem:
 
     def _leans_the_wrong_way(self, multipliers: Mapping[int, float], feasible: bool) -> bool:
         """A stationary point is global if the Lagrangian is convex with its multipliers."""
-        if self._model.case.algorithm.convex or self._presolve.impossible:
+        needs_no_proof = self._assignment is None or self._presolve.impossible
+        if needs_no_proof or self._model.case.algorithm.convex:
             return False
         prices = self._lagrangian(multipliers, feasible).terms
         noise = _NOISE * max(map(abs, prices.values()), default=0.0)
