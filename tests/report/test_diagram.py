@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import pytest
@@ -12,18 +13,25 @@ from hypothesis import strategies as st
 
 from flowsynth.case.model import Case, Feed, Source
 from flowsynth.errors import InputError
+from flowsynth.report.diagram.geometry import Box
+from flowsynth.report.diagram.layout import lay_out
 from flowsynth.report.diagram.markup import text_width, wrapped
 from flowsynth.report.diagram.svg import draw_case
 from flowsynth.report.diagram.symbols import symbol_for
 from flowsynth.result import Design
 from flowsynth.units.registry import BUILT_IN
 from flowsynth.units.spec import UnitSpec
-from tests.report.support import HOSTILE, ROOT, SVG, bundled, groups, solved, standings
+from tests.report.support import HOSTILE, ROOT, SVG, bundled, groups, sequences, solved, standings
 
 
 def specimen(kind, inlets, outlets):
     ports = tuple(f"in{n}" for n in range(inlets)), tuple(f"out{n}" for n in range(outlets))
     return UnitSpec("unit", kind, *ports)
+
+
+def pieces(path):
+    parts = path.replace("Z", "").split("M")[1:]
+    return [[tuple(map(float, point.split())) for point in part.split("L")] for part in parts]
 
 
 def alone(unit, name="alone"):
@@ -117,3 +125,22 @@ def test_the_readme_picture_shows_todays_hda():
     assert set(groups(svg, "stream")) == set(groups(draw_case(case), "stream"))
     assert {name: 1 for name in units if units[name] == "chosen"} == case.expect.binaries
     assert ElementTree.fromstring(svg).find(f"{SVG}rect").get("fill") == "#fff"
+
+
+@pytest.mark.parametrize("idle_every", [2, 3, 1000])
+def test_every_live_stream_is_inked_from_end_to_end_and_ends_in_an_arrowhead(idle_every):
+    case = sequences("ABCDE")
+    layout = lay_out(case)
+    live = [route for n, route in enumerate(layout.routes, 1) if n % idle_every]
+    design = Design(streams={route.link.stream: {"flows": {"A": 1.0}} for route in live})
+    drawn = groups(draw_case(case, design), "stream")
+    lines, heads = [], set()
+    for route in live:
+        line, tips = (path.get("d") for path in drawn[route.link.stream].iter(f"{SVG}path"))
+        lines += [Box.spanning(pair) for piece in pieces(line) for pair in pairwise(piece)]
+        heads |= {piece[0] for piece in pieces(tips)}
+    for route in live:
+        assert route.points[-1] in heads
+        for (x1, y1), (x2, y2) in pairwise(route.points):
+            middle = Box.centered(0.1, 0.1).moved(((x1 + x2) / 2, (y1 + y2) / 2))
+            assert any(map(middle.overlaps, lines))

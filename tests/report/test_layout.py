@@ -13,10 +13,12 @@ from flowsynth.expressions.tree import Number
 from flowsynth.report.diagram.geometry import Box, corners
 from flowsynth.report.diagram.layout import lay_out
 from flowsynth.report.diagram.parts import Role
+from flowsynth.report.diagram.svg import draw_sheet
 from flowsynth.report.diagram.tags import place_tags
+from flowsynth.result import Design
 from flowsynth.units.registry import BUILT_IN
 from flowsynth.units.spec import UnitSpec
-from tests.report.support import ROOT, bundled, flowsheet, sequences
+from tests.report.support import ROOT, bundled, flowsheet, groups, sequences
 
 FLOWSHEETS = sorted(
     path.stem for path in (ROOT / "configs").glob("*.yaml") if bundled(path.stem).is_flowsheet
@@ -122,9 +124,27 @@ def tangles(draw):
     return Case("tangle", Source({}), feeds=feeds, products=tuple(sinks), units=units)
 
 
-@given(tangles())
-def test_any_wiring_is_drawn_soundly(case):
-    assert_sound(case, lay_out(case))
+@given(tangles(), st.data())
+def test_any_wiring_and_any_part_of_it_is_drawn_soundly(case, data):
+    layout = lay_out(case)
+    assert_sound(case, layout)
+    live = data.draw(st.sets(st.sampled_from(sorted(lines(layout))), min_size=1))
+    design = Design(streams={name: {"flows": {"A": 1.0}} for name in live})
+    sheet = draw_sheet(case, design, numbered=True, path_only=True)
+    assert set(groups(sheet.svg, "stream")) == live
+
+
+@pytest.mark.parametrize("count", [2, 4, 7])
+def test_parallel_streams_from_a_splitter_to_a_mixer_each_have_a_line(count):
+    between = [f"s{n}" for n in range(count)]
+    units = {
+        "split": {"type": "splitter", "in": "raw", "out": between},
+        "mix": {"type": "mixer", "in": between, "out": "made"},
+    }
+    case = flowsheet(units, ["raw"], ["made"])
+    layout = lay_out(case)
+    assert_sound(case, layout)
+    assert all(len(route.own) > 1 for route in layout.routes)
 
 
 def test_hda_runs_left_to_right_with_its_recycles_running_back():

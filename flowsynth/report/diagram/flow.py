@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from flowsynth.report.diagram.geometry import Port
+from flowsynth.report.diagram.geometry import GRID, Port, Side
 from flowsynth.report.diagram.parts import Link, Node
 
 # A way through a node. The two sides of an exchanger do not mix, so each is a passage.
@@ -47,6 +47,9 @@ class Flow:
                 last = onward.get(_end(last))
             if last and _start(link) not in self._detours:
                 outlet, inlet = self.outlets(link)[0], self.inlets(last)[0]
+                if _is_exchanger(link.source) and outlet.side is Side.BOTTOM:
+                    # This line can only turn once it is past the label.
+                    outlet = replace(outlet, y=link.source.extent.bottom - GRID)
                 steps.append(Step(link.source, last.target, outlet, inlet, last is not link))
         return steps
 

@@ -19,6 +19,8 @@ _MOST_LINKS_TO_COMPARE = 90  # a larger network gets the first placement, for sp
 # What a reader minds, in pixels of line
 _CROSSING = 250
 _BEND = 60
+_TEE = 100
+_CLOSE_POINT = 25
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,15 @@ class Layout:
     @property
     def clutter(self) -> float:
         lines = sum(GRID * len(r.own) + _BEND * len(corners(r.own)) for r in self.routes)
-        return lines + _CROSSING * len(self.crossings) + self.extent.width + self.extent.height
+        tees = sum(route.branches + route.merges for route in self.routes)
+        owners = {point: route.link for route in self.routes for point in route.own}
+        close = sum(
+            owners.get(beside, link) is not link
+            for (x, y), link in owners.items()
+            for beside in ((x + GRID, y), (x, y + GRID))
+        )
+        faults = _CROSSING * len(self.crossings) + _TEE * tees + _CLOSE_POINT * close
+        return lines + faults + self.extent.width + self.extent.height
 
 
 def lay_out(case: Case, only: Collection[str] | None = None) -> Layout:

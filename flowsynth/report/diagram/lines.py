@@ -28,13 +28,16 @@ def draw_streams(layout: Layout, design: Design | None, live: Collection[str]) -
     for route in idle:
         gaps = under_live | (over_idle - _crossing_level([route], layout.crossings))
         yield _stream(route, route.own, gaps, Standing.UNUSED, route.link.stream)
+    drawn: set[tuple[Point, Point]] = set()  # a stretch that is drawn twice looks heavier
     for route in used:
+        fresh = [step for step in pairwise(route.points) if step not in drawn]
+        fresh = fresh or list(pairwise(route.own))
+        drawn.update(fresh)
+        points = [fresh[0][0], *(end for _, end in fresh)]
         gaps = over_live - _crossing_level([route], layout.crossings)
         about = route.link.stream
         about += f": {number(total_flow(design, about), 4)} kmol/h" if design else ""
-        yield _stream(
-            route, route.points, gaps, Standing.CHOSEN if design else Standing.COMMON, about
-        )
+        yield _stream(route, points, gaps, Standing.CHOSEN if design else Standing.COMMON, about)
 
 
 def _crossing_level(routes: Sequence[Route], crossings: Collection[Point]) -> set[Point]:
@@ -50,10 +53,14 @@ def _stream(
         pieces[-1].append(_towards(at, before, _GAP) if at in gaps else at)
         if at in gaps:
             pieces.append([_towards(at, after, _GAP)])
-    pieces[-1].append(_towards(points[-1], points[-2], _GAP))  # the arrowhead does the rest
+    heads = [route.own[-2:]]
+    if route.merges and points[-1] == route.points[-1]:
+        heads.append(route.points[-2:])
+    ends_in_head = points[-1] == heads[-1][-1]
+    pieces[-1].append(_towards(points[-1], points[-2], _GAP * ends_in_head))
     line = "".join(path_through(corners(piece)) for piece in pieces)
-    tips = dict.fromkeys([_arrowhead(*route.own[-2:]), _arrowhead(*points[-2:])])
-    parts = [element("path", class_="line", d=line), element("path", class_="tip", d="".join(tips))]
+    tips = "".join(_arrowhead(*head) for head in heads)
+    parts = [element("path", class_="line", d=line), element("path", class_="tip", d=tips)]
     if route.branches:
         parts.append(element("circle", class_="tip", cx=route.own[0][0], cy=route.own[0][1], r=2.6))
     name = route.link.stream

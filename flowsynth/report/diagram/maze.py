@@ -17,7 +17,7 @@ Heading = tuple[Point, int]  # a grid point, and the axis along which a line pas
 # In grid steps
 _BEND = 4.0
 _CROSSING = 9.0
-_CROWDING = 0.4
+_CROWDING = 0.8
 _OVERLAP = 1e4  # finite, so that a line that is hemmed in is still drawn
 _DETOUR = 16
 
@@ -36,7 +36,7 @@ class Maze:
 
     def block(self, box: Box) -> None:
         self._passing[:, *self._within(box)] = np.inf
-        self._passing[:, *self._within(box.grown(GRID))] += _CROWDING
+        self._passing[:, *self._within(box.grown(1.5 * GRID))] += _CROWDING
 
     def reserve(self, point: Point) -> None:
         """Keeps a point for the line that starts or ends there."""

@@ -67,7 +67,7 @@ class Node:
     @cached_property
     def extent(self) -> Box:
         gates = (Box.spanning([p.gate]) for p in self.symbol.inlets + self.symbol.outlets)
-        return Box.around([self.symbol.box, self.label_box, *gates])
+        return Box.around([self.symbol.box, self.label_box, self.label_box.moved((0, 4)), *gates])
 
 
 @dataclass(frozen=True)

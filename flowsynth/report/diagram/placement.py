@@ -1,7 +1,7 @@
 """Ways to place the symbols. A long process is folded into several rows."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 from flowsynth.report.diagram.flow import Step
 from flowsynth.report.diagram.geometry import GRID, Box, snapped_up
@@ -22,8 +22,8 @@ def placements(
     downwards = sorted(nodes, key=lambda node: whole[node][1])
     for width in _ROW_WIDTHS:
         fits = size.width <= width or size.height > _TALLEST_TO_FOLD
-        rows = [nodes] if fits else _fold(whole, steps, width)
-        for order, told in ((nodes, steps), (downwards, steps), (downwards[::-1], steps[::-1])):
+        rows = [nodes] if fits else _fold(whole, steps, links, width)
+        for order, told in product((nodes, downwards, downwards[::-1]), (steps, steps[::-1])):
             yield _stacked([lay_row([n for n in order if n in row], told) for row in rows], links)
 
 
@@ -43,7 +43,9 @@ def _stacked(rows: Sequence[Places], links: Sequence[Link]) -> Places:
     return places
 
 
-def _fold(whole: Places, steps: Sequence[Step], widest: float) -> list[Sequence[Node]]:
+def _fold(
+    whole: Places, steps: Sequence[Step], links: Sequence[Link], widest: float
+) -> list[Sequence[Node]]:
     """Rows of even width that cut few streams. Feeds and products stay with their units."""
     home = {node: x for node, (x, _) in whole.items()}
     for step in steps:
@@ -61,6 +63,7 @@ def _fold(whole: Places, steps: Sequence[Step], widest: float) -> list[Sequence[
         cut = [step for step in steps if home[step.source] < starts[first] <= home[step.target]]
         # A stream that runs back to the left anyway is the best one to cut.
         cutting = sum(-1 if step.doubles_back else 1 for step in cut)
+        cutting += sum(home[link.target] < starts[first] <= home[link.source] for link in links)
         return 2 + cutting + 2 * width**2 + 60 * max(width - 1, 0)
 
     best: list[tuple[float, list[int]]] = [(0.0, [0])]

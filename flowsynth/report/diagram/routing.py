@@ -14,7 +14,7 @@ _MARGIN = 12 * GRID
 _CLEARANCE = 3
 # In grid steps, like the maze's costs
 _TEE = 14.0
-_SHARED_STEP = 0.5
+_SHARED_STEP = 0.6
 _OUT_OF_TURN = 14.0
 _TAG_ROOM = 6  # grid points that a line should have to itself
 
@@ -55,18 +55,7 @@ def route_all(links: Sequence[Link], flow: Flow, places: Places) -> list[Route]:
     maze = _maze(places, [port for ends in ports.values() for end in ends for port in end])
     routes: list[Route] = []
     for link in sorted(links, key=lambda link: _awkwardness(*ports[link])):
-        (outlets, inlets), source, target = ports[link], link.source, link.target
-        targets = [other.target for other in links if other.source is source]
-        sources = [other.source for other in links if other.target is target]
-        starts = _at_ports(outlets, _wanted_by_others(targets, target, places))
-        ends = _at_ports(inlets, _wanted_by_others(sources, source, places))
-        # No branch lies downstream of a merge: it would show a flow that does not exist.
-        if source.symbol.splits:
-            siblings = [route.points for route in routes if route.link.source is source]
-            starts |= _at_tees(maze, siblings, {r.own[-1] for r in routes if r.merges})
-        if target.symbol.joins:
-            siblings = [route.points[::-1] for route in routes if route.link.target is target]
-            ends |= _at_tees(maze, siblings, {r.own[0] for r in routes if r.branches})
+        starts, ends = _terminals(maze, link, ports[link], links, routes, places)
         first, way, last = maze.find(
             {heading: start.cost for heading, start in starts.items()},
             {heading: end.cost for heading, end in ends.items()},
@@ -74,6 +63,34 @@ def route_all(links: Sequence[Link], flow: Flow, places: Places) -> list[Route]:
         routes.append(_route(link, starts[first], way, ends[last]))
         maze.occupy(routes[-1].own)
     return sorted(routes, key=lambda route: links.index(route.link))
+
+
+def _terminals(
+    maze: Maze,
+    link: Link,
+    ports: tuple[list[Port], list[Port]],
+    links: Sequence[Link],
+    laid: Sequence[Route],
+    places: Places,
+) -> tuple[dict[Heading, _Terminal], dict[Heading, _Terminal]]:
+    (outlets, inlets), source, target = ports, link.source, link.target
+    targets = [other.target for other in links if other.source is source]
+    sources = [other.source for other in links if other.target is target]
+    starts = _at_ports(outlets, _wanted_by_others(targets, target, places))
+    ends = _at_ports(inlets, _wanted_by_others(sources, source, places))
+    # No branch may lie downstream of a merge: it would show a flow that does not exist.
+    # So a line that this one could both leave and join is left early and joined late.
+    twins = (r.own for r in laid if r.link.source is source and r.link.target is target)
+    middles = {points[len(points) // 2] for points in twins}
+    if source.symbol.splits:
+        siblings = [route.points for route in laid if route.link.source is source]
+        stops = middles | {route.own[-1] for route in laid if route.merges}
+        starts |= _at_tees(maze, siblings, stops, len(targets) > len(outlets))
+    if target.symbol.joins:
+        siblings = [route.points[::-1] for route in laid if route.link.target is target]
+        stops = middles | {route.own[0] for route in laid if route.branches}
+        ends |= _at_tees(maze, siblings, stops, len(sources) > len(inlets))
+    return starts, ends
 
 
 def _maze(places: Places, ports: Sequence[Port]) -> Maze:
@@ -131,15 +148,15 @@ def _at_ports(ports: Iterable[Port], wanted: Collection[Side]) -> dict[Heading, 
 
 
 def _at_tees(
-    maze: Maze, siblings: Iterable[tuple[Point, ...]], stops: Collection[Point]
+    maze: Maze, siblings: Iterable[tuple[Point, ...]], stops: Collection[Point], lacks_ports: bool
 ) -> dict[Heading, _Terminal]:
     """Places on a junction's other lines, which are given from the junction outwards."""
-    tees = {}
+    tees, step = {}, _SHARED_STEP if lacks_ports else 1.0
     for points in siblings:
         for place, point in enumerate(points[:-2]):
             if point in stops:
                 break
-            cost = _TEE * (2 if len(points) - place <= _TAG_ROOM else 1) + _SHARED_STEP * place
+            cost = _TEE * (2 if len(points) - place <= _TAG_ROOM else 1) + step * place
             for axis in (ACROSS, UPRIGHT):
                 if place > 1 and maze.is_open(point, axis):
                     tees[point, axis] = _Terminal(cost, points[:place], is_tee=True)

@@ -61,8 +61,8 @@ def _vessel(half_width: float, half_height: float) -> str:
     return f"M{-w} {-h}{arc} {w} {-h}V{h}{arc} {-w} {h}Z"
 
 
-def _spread(count: int, x: float, side: Side) -> tuple[Port, ...]:
-    return tuple(Port(x, GRID * (2 * place - count + 1), side) for place in range(count))
+def _spread(count: int, x: float, side: Side, half_pitch: float = GRID) -> tuple[Port, ...]:
+    return tuple(Port(x, half_pitch * (2 * place - count + 1), side) for place in range(count))
 
 
 def _in_line(name: str, half_width: float, half_height: float, body: str, detail: str) -> Symbol:
@@ -82,7 +82,7 @@ def _box(inlets: int, outlets: int) -> Symbol:
 
 def _column(inlets: int, outlets: int) -> Symbol:
     """With trays, a condenser and a reboiler. Outlets after the first two are side draws."""
-    h = GRID * max(inlets + 2, outlets + 1, 4) + 4
+    h = GRID * max(2 * inlets, outlets + 1, 4) + 4
     turn = h + 6
     trays = "".join(f"M{-14 + 8 * (y // 8 % 2)} {y}h20" for y in range(16 - h, h - 12, 8))
     loops = "".join(
@@ -95,7 +95,7 @@ def _column(inlets: int, outlets: int) -> Symbol:
     nozzles = "".join(f"M14 {port.y}H37" for port in draws)
     box = Box(-14, -turn - 7, 37, turn + 7)
     detail = trays + loops + nozzles
-    return Symbol("column", box, body, detail, _spread(inlets, -14, LEFT), ends + draws)
+    return Symbol("column", box, body, detail, _spread(inlets, -14, LEFT, 2 * GRID), ends + draws)
 
 
 _SHAPES = (

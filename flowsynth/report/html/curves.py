@@ -73,12 +73,12 @@ def _composite_charts(heat: Mapping[str, Any]) -> list[Chart]:
 
 
 def _profiles(unit: str, quantities: Mapping[str, Sequence[float]]) -> list[Chart]:
-    """Quantities such as x[ethanol] and x[water] share a chart."""
+    """Quantities such as x[ethanol] and x[water] share a chart. A constant gets none."""
     groups: dict[str, dict[str, Sequence[float]]] = defaultdict(dict)
     for name, values in quantities.items():
         match = re.fullmatch(r"(\w+)\[(.*)\]", name, re.DOTALL)
         quantity, member = match.groups() if match else (name, _PHASES.get(name, ""))
-        if name != "stage":
+        if name != "stage" and (member or len(set(values)) > 1):
             groups[_QUANTITIES.get(quantity, quantity)][member] = values
     stages = quantities.get("stage") or range(1, max(map(len, quantities.values()), default=0) + 1)
     charts = []

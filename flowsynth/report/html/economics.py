@@ -4,15 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from flowsynth.report.html.document import Blocks, Cell, Note, Row, Table, figure, listing
-from flowsynth.report.wording import number
+from flowsynth.report.wording import COST_GROUPS, number
 from flowsynth.result import Design, Result
 
-_GROUPS = {
-    "revenue": "Revenue",
-    "feed_cost": "Feeds",
-    "utility_cost": "Utilities",
-    "capital_cost": "Equipment",
-}
 _ROUND_OFF = 1e-9
 _RELATIONS = {"<=": "≤", ">=": "≥", "==": "="}
 
@@ -23,7 +17,7 @@ def costs(design: Design) -> Blocks:
         return
     lines = {
         group: {name: cost for name, cost in design.cost_lines.get(group, {}).items() if cost}
-        for group in _GROUPS
+        for group in COST_GROUPS
     }
     longest = max((abs(cost) for group in lines.values() for cost in group.values()), default=1.0)
     in_whole_numbers = max(map(abs, totals.values())) >= 1e4
@@ -35,7 +29,7 @@ def costs(design: Design) -> Blocks:
         return Row([name, Cell(money, "number"), share, bar], "" if bar else "strong")
 
     rows = []
-    for group, title in _GROUPS.items():
+    for group, title in COST_GROUPS.items():
         if lines[group] or totals.get(group):
             rows.append(row(Cell(title), totals.get(group, 0.0), group))
         for name, cost in sorted(lines[group].items(), key=lambda line: -abs(line[1])):

@@ -46,7 +46,7 @@ def _verdict(case: Case, result: Result, objective: str) -> Verdict:
         statements.append(f"The search is not finished. To go on: flowsynth resume {result.run_id}")
     if result.status != Status.SOLVED:
         return Verdict(f"No design ({result.status})", "bad", statements, (), result.warnings)
-    per_year = "" if objective == "Objective" else " a year"
+    per_year = "" if objective in ("Objective", "Annual cost") else " a year"
     sense = "maximised" if result.sense == Sense.MAXIMIZE else "minimised"
     return Verdict(
         f"{objective} {number(result.objective, 7)}{per_year} ({sense})",

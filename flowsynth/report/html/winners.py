@@ -13,7 +13,7 @@ from flowsynth.report.diagram.markup import element, rectangle, text_width
 from flowsynth.report.html.charts import COLORS, GREY, TEXT_SIZE, Marker, Plot, swatch
 from flowsynth.report.html.document import Chart
 from flowsynth.report.html.scales import Scale, digits_to_tell
-from flowsynth.report.wording import number, structure
+from flowsynth.report.wording import number, winner
 from flowsynth.result import Result, Status
 
 _MARKERS = (Marker.DOT, Marker.SQUARE, Marker.DIAMOND)
@@ -33,10 +33,7 @@ class Outcome:
 
     @cached_property
     def winner(self) -> str:
-        result = self.result
-        if not result or result.status != Status.SOLVED:
-            return f"({result.status if result else 'not solved'})"
-        return structure(result.binaries, result.ranking[0].integers if result.ranking else None)
+        return winner(self.result) if self.result else "(not solved)"
 
     def where(self, parameters: Iterable[str]) -> str:
         return ", ".join(f"{name} = {number(self.values[name], 9)}" for name in parameters)
