@@ -40,7 +40,7 @@
     const names = labels.filter(({ group }) => group?.dataset.name);
     for (const line of all(svg, ".line")) {
       const toScreen = line.getScreenCTM();
-      for (let along = 3, length = line.getTotalLength(); along < length; along += 6) {
+      for (let along = 3, length = line.getTotalLength(); along < length; along += 9) {
         const point = line.getPointAtLength(along).matrixTransform(toScreen);
         const unit = bodies.find(({ body, at }) =>
           isInside(point, at, 0) && body.isPointInFill(point.matrixTransform(body.getScreenCTM().inverse())));

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,7 @@ QUIET = ("gpu", "quic", "background-networking", "component-update", "sync")
 
 
 def report_of(name, how):
-    return lambda: render_report(bundled(name), how(name))
+    return cache(lambda: render_report(bundled(name), how(name)))
 
 
 PAGES = {

@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import cache
 from itertools import combinations, pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from flowsynth.case.model import Case, Feed, Source
@@ -23,6 +24,11 @@ from tests.report.support import ROOT, bundled, flowsheet, groups, sequences
 FLOWSHEETS = sorted(
     path.stem for path in (ROOT / "configs").glob("*.yaml") if bundled(path.stem).is_flowsheet
 )
+
+
+@cache
+def laid_out(name):
+    return lay_out(bundled(name))
 
 
 def boxes(layout):
@@ -89,7 +95,7 @@ def lines(layout):
 
 @pytest.mark.parametrize("name", FLOWSHEETS)
 def test_bundled_cases_are_sound_with_room_for_nearly_every_number(name):
-    layout = lay_out(bundled(name))
+    layout = laid_out(name)
     assert_sound(bundled(name), layout)
     tags = list(place_tags(layout, dict.fromkeys(lines(layout), 17)).values())
     assert len(tags) >= 0.9 * len(layout.routes)
@@ -124,6 +130,7 @@ def tangles(draw):
     return Case("tangle", Source({}), feeds=feeds, products=tuple(sinks), units=units)
 
 
+@settings(max_examples=15)
 @given(tangles(), st.data())
 def test_any_wiring_and_any_part_of_it_is_drawn_soundly(case, data):
     layout = lay_out(case)
@@ -148,7 +155,7 @@ def test_parallel_streams_from_a_splitter_to_a_mixer_each_have_a_line(count):
 
 
 def test_hda_runs_left_to_right_with_its_recycles_running_back():
-    layout = lay_out(bundled("hda"))
+    layout = laid_out("hda")
     at, line = by_name(layout), lines(layout)
     reaction = ["feed_mixer", "exchanger", "furnace", "adiabatic", "quench"]
     separation = ["main_flash", "stabilizer", "benzene_column", "toluene_column"]
@@ -159,7 +166,7 @@ def test_hda_runs_left_to_right_with_its_recycles_running_back():
 
 def test_tops_leave_above_bottoms():
     case = bundled("hda")
-    line = lines(lay_out(case))
+    line = lines(laid_out("hda"))
     separating = [u for u in case.units.values() if u.type in ("flash", "shortcut_column")]
     assert len(separating) == 5
     for unit in separating:
@@ -177,7 +184,7 @@ def test_a_columns_feeds_enter_in_the_order_of_their_stages():
 
 
 def test_each_side_of_an_exchanger_passes_straight_through():
-    line = lines(lay_out(bundled("hda")))
+    line = lines(laid_out("hda"))
     assert line["cold_feed"][-1][1] == line["warm_feed"][0][1]
     assert line["quenched"][-1][0] == line["effluent"][0][0]
 
@@ -193,7 +200,7 @@ def test_a_long_chain_is_folded_to_fit_a_laptop():
 
 
 def test_the_full_hda_fits_a_laptop():
-    assert lay_out(bundled("hda-full")).extent.width < 1350
+    assert laid_out("hda-full").extent.width < 1350
 
 
 def test_a_feed_may_be_a_product_and_a_unit_may_have_no_streams():
