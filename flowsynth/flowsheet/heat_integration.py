@@ -101,6 +101,7 @@ def _shifted(
     )
     heated, rounding = rate > 0, writer.read(whole.slots[ROUNDING])
     half = writer.value(whole.case.heat_integration.min_approach) / 2 - TIE
+    half += rounding * CORNER / 2  # so that rounding never promises heat that is not there
     width = ca.sqrt((warmer - colder) ** 2 + (rounding * SPREAD) ** 2 + TIE**2)
     low = ca.if_else(heated, colder + half, warmer - half - width)
     return duty, low, low + width, heated

@@ -14,7 +14,11 @@ from flowsynth.nlp.scaling import Scaled
 from flowsynth.numerics.compiled import Array
 
 ACCURACY = 1e-11
-MOST_STEPS = 300
+# The steps after which the equalities are priced anew: early, as the start prices them badly.
+LEGS = (12, 100, 200)
+HIGHEST_WEIGHT = 200.0
+WILD_PRICE = 1e4  # scaled: the equalities are all but dependent here
+_OUT_OF_STEPS = 9
 # Returned where the model has no value, so that the line search steps back.
 REPELLENT = 1e8
 
@@ -62,9 +66,31 @@ class _Evaluations:
 def run_slsqp(scaled: Scaled, deadline: float) -> Run:
     """SLSQP's own verdict is ignored: it reports success at points that are not optimal."""
     model = _Evaluations(scaled, deadline)
+    try:
+        for steps in LEGS if scaled.nlp.equality.any() else (sum(LEGS),):
+            if _run_leg(scaled, model, steps) != _OUT_OF_STEPS:
+                break
+    except EvaluationError as error:
+        model.error = str(error)
+    except _OutOfTimeError:
+        pass
+    return Run(scaled.unscale(model.reached), model.error)
+
+
+def _run_leg(scaled: Scaled, model: _Evaluations, steps: int) -> int:
     start = model.reached
     equalities = _independent(model.slopes(start)[1], np.flatnonzero(scaled.nlp.equality))
     inequalities = np.flatnonzero(~scaled.nlp.equality)
+    prices, weight = _pricing(scaled, model, equalities)
+
+    def lagrangian(step: Array) -> float:
+        objective, rows = model.values(step)
+        return weight * float(objective + prices @ rows)
+
+    def gradient(step: Array) -> Array:
+        of_objective, jacobian = model.slopes(step)
+        return weight * (of_objective + prices @ jacobian)
+
     constraints = [
         {
             "type": kind,
@@ -74,25 +100,45 @@ def run_slsqp(scaled: Scaled, deadline: float) -> Run:
         for kind, rows in (("eq", equalities), ("ineq", inequalities))
         if len(rows)
     ]
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            found = minimize(
-                lambda step: model.values(step)[0],
-                start,
-                jac=lambda step: model.slopes(step)[0].copy(),
-                method="SLSQP",
-                bounds=Bounds(scaled.lower, scaled.upper),
-                constraints=constraints,
-                options={"ftol": ACCURACY, "maxiter": MOST_STEPS},
-            )
-        if np.isfinite(found.x).all():
-            model.slopes(found.x)
-    except EvaluationError as error:
-        model.error = str(error)
-    except _OutOfTimeError:
-        pass
-    return Run(scaled.unscale(model.reached), model.error)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = minimize(
+            lagrangian,
+            start,
+            jac=gradient,
+            method="SLSQP",
+            bounds=Bounds(scaled.lower, scaled.upper),
+            constraints=constraints,
+            options={"ftol": ACCURACY * weight, "maxiter": steps},
+        )
+    if np.isfinite(found.x).all():
+        model.slopes(found.x)
+    return found.status
+
+
+def _pricing(
+    scaled: Scaled, model: _Evaluations, equalities: NDArray[np.intp]
+) -> tuple[Array, float]:
+    """Multipliers to add the equalities to the objective with, and a weight for the sum.
+
+    That changes no solution. But a profit is a small difference of large flows of money, and
+    SLSQP's line search would otherwise reject good steps for what they do to a recycle's
+    balance (the Maratos effect). On HDA it takes a fifth of the evaluations.
+    """
+    start = model.reached
+    gradient, jacobian = model.slopes(start)
+    prices = np.zeros(len(jacobian))
+    free = (start - scaled.lower > 1e-7) & (scaled.upper - start > 1e-7)
+    if not (len(equalities) and free.any()):
+        return prices, 1.0
+    near = np.flatnonzero(~scaled.nlp.equality & (model.values(start)[1] > -1e-3))
+    normals = jacobian[np.r_[equalities, near]][:, free].T
+    found = np.linalg.lstsq(normals, -gradient[free], rcond=1e-8)[0]
+    if np.abs(found).max() > WILD_PRICE:
+        return prices, 1.0
+    prices[equalities] = found[: len(equalities)]
+    remaining = np.abs(gradient[free] + normals @ found).max()
+    return prices, 1 / float(np.clip(remaining, 1 / HIGHEST_WEIGHT, 1.0))
 
 
 def _independent(jacobian: Array, rows: NDArray[np.intp]) -> NDArray[np.intp]:

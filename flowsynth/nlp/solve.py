@@ -19,6 +19,7 @@ CLEARLY_BROKEN = 1e-6  # of a row's size
 # One start can end on a plateau or in a pocket, so "infeasible" takes several that agree.
 WITNESSES = 3
 UNBOUNDED = 1e15
+WITHOUT_LIMIT = "the objective improves without limit: bound the variables"
 
 
 def solve_nlp(nlp: Nlp, deadline: float) -> NlpSolution:
@@ -97,7 +98,7 @@ class _Attempts:
             best = self._best()
             point = best.verdict.point
             if np.abs(point.x).max(initial=0.0) > UNBOUNDED:
-                return self._failure("the objective improves without limit: bound the variables")
+                return self._failure(WITHOUT_LIMIT)
             status = NlpStatus.OPTIMAL if best.optimal else NlpStatus.FEASIBLE
             return _solution(status, point, best.verdict.multipliers)
         if self._ruled_out():

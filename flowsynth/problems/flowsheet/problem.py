@@ -12,6 +12,7 @@ from flowsynth.flowsheet.blocks import Origin
 from flowsynth.flowsheet.design import decisions, describe, violations
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.nlp.solve import WITHOUT_LIMIT
 from flowsynth.numerics.linear import LinearModel, combine
 from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
@@ -74,7 +75,8 @@ class FlowsheetProblem:
                 return self._solution(state, outcome, discrete, relaxed=assignment is None)
             except EvaluationError as error:
                 outcome = Outcome(NlpStatus.FAILED, message=str(error))
-        return Solution(discrete, NlpStatus.FAILED, message=outcome.message)
+        unbounded = outcome.message == WITHOUT_LIMIT and assignment is not None
+        return Solution(discrete, NlpStatus.FAILED, message=outcome.message, unbounded=unbounded)
 
     def _warm_point(self, warm: Solution) -> dict[str, float]:
         """What was free there; a variable that was switched off starts afresh."""
