@@ -1,11 +1,11 @@
 """Compares `column` with BioSTEAM's MESH column, which is installed apart:
 
-    python -m venv /tmp/biosteam && /tmp/biosteam/bin/pip install biosteam
-    python benchmarks/column_biosteam.py /tmp/biosteam/bin/python
+    python3.13 -m venv ../biosteam && ../biosteam/bin/pip install biosteam
+    python benchmarks/column_biosteam.py ../biosteam/bin/python
 
 BioSTEAM runs twice: on its own property data, and on tables of our pure-component data with the
 thermo library's NRTL. What is left in the second run is the difference between the two solvers,
-and the heat of mixing, which BioSTEAM leaves out.
+and the heat of mixing, which BioSTEAM leaves out. The third column has none.
 """
 
 import json
@@ -40,6 +40,15 @@ COLUMNS = {
         "boilup_ratio": 1.9,
     },
 }
+# With tau constant there is no heat of mixing.
+PAIRS = {
+    "methanol": {
+        "ethanol": {"aij": 0.1, "aji": -0.1, "alpha": 0.3},
+        "water": {"aij": -0.27, "aji": 1.14, "alpha": 0.3},
+    },
+    "ethanol": {"water": {"aij": -0.08, "aji": 1.79, "alpha": 0.3}},
+}
+COLUMNS["constant tau"] = COLUMNS["non-ideal"] | {"thermo": {"model": "nrtl", "pairs": PAIRS}}
 
 
 def as_case(column):
@@ -84,7 +93,11 @@ def theirs(python, column, data):
     script = Path(__file__).with_name("column_biosteam_peer.py")
     request = json.dumps({"column": column, "tables": data})
     answer = subprocess.run(
-        [python, script], input=request, text=True, stdout=subprocess.PIPE, check=True
+        [python, "-W", "ignore", script],
+        input=request,
+        text=True,
+        stdout=subprocess.PIPE,
+        check=True,
     )
     return json.loads(answer.stdout.splitlines()[-1])
 

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from itertools import permutations
 
 # Compiled BioSTEAM could not call an activity model written in Python.
 os.environ["NUMBA_DISABLE_JIT"] = "1"
@@ -18,16 +19,28 @@ from thermosteam.equilibrium import ActivityCoefficients, IdealActivityCoefficie
 
 class LibraryNrtl(ActivityCoefficients):
     args, P_dependent = (), False
+    pairs = None  # as in a case; by default the library's parameters
 
     def __init__(self, chemicals):
         self._chemicals = tuple(chemicals)
         numbers = [chemical.CAS for chemical in chemicals]
-        b, alpha = (
-            IPDB.get_ip_asymmetric_matrix("ChemSep NRTL", numbers, key)
-            for key in ("bij", "alphaij")
-        )
+        a, b, alpha = np.zeros((3, len(numbers), len(numbers)))
+        if self.pairs is None:
+            b[:], alpha[:] = (
+                IPDB.get_ip_asymmetric_matrix("ChemSep NRTL", numbers, key)
+                for key in ("bij", "alphaij")
+            )
+        for (i, first), (j, second) in permutations(enumerate(chemicals), 2):
+            if pair := (self.pairs or {}).get(first.ID, {}).get(second.ID):
+                a[i, j], a[j, i], alpha[i, j], alpha[j, i] = (
+                    pair["aij"],
+                    pair["aji"],
+                    pair["alpha"],
+                    pair["alpha"],
+                )
+        x = [1 / len(numbers)] * len(numbers)
         self._model = thermo.NRTL(
-            T=300.0, xs=[1 / len(numbers)] * len(numbers), tau_bs=b, alpha_cs=alpha
+            T=300.0, xs=x, tau_as=a.tolist(), tau_bs=b.tolist(), alpha_cs=alpha.tolist()
         )
 
     def __call__(self, x, T, P=None):
@@ -60,7 +73,9 @@ def main(column, tables):
     if tables:
         for chemical in chemicals:
             adopt(chemical, tables["T"], tables[chemical.ID])
-        models["Gamma"] = LibraryNrtl if column["thermo"] == "nrtl" else IdealActivityCoefficients
+        model = column["thermo"]
+        LibraryNrtl.pairs = model["pairs"] if isinstance(model, dict) else None
+        models["Gamma"] = IdealActivityCoefficients if model == "ideal" else LibraryNrtl
     biosteam.settings.set_thermo(chemicals, **models)
     feed = biosteam.Stream(None, T=column["T"], **column["flows"])
     tower = biosteam.MESHDistillation(
@@ -72,7 +87,11 @@ def main(column, tables):
         feed_stages=[column["feed_stage"] - 1],
         reflux=column["reflux_ratio"],
         boilup=column["boilup_ratio"],
+        # The default sequence of algorithms stops with the condenser off its bubble point.
+        algorithms=("phenomena",),
+        maxiter=1000,
     )
+    tower.tolerance = tower.relative_tolerance = 1e-10
     tower.run()
     found = {f"{out.ID} {name}": out.imol[name] for out in tower.outs for name in names}
     first, last = (tower.stages[i].H_out - tower.stages[i].H_in for i in (0, -1))

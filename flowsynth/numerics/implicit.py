@@ -1,7 +1,7 @@
 """Operations that solve equations, differentiated by the implicit function theorem."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 
 import casadi as ca
 import numpy as np
@@ -10,7 +10,8 @@ from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.numerics.tape import Tape
 
-_FULL_PRECISION = {"xtol": 1e-300, "rtol": 1e-14, "maxiter": 400, "disp": False}
+_FIRST_REACH = 2e-3
+_FULL_PRECISION = {"xtol": 1e-300, "rtol": 1e-12, "maxiter": 400, "disp": False}
 
 
 class Parameters:
@@ -144,7 +145,7 @@ class _Share:
     def __init__(self, routine: _Subroutine) -> None:
         self._routine = routine
         self._point = np.zeros(routine.input_size)
-        self._inside = False
+        self._share, self._inside = 0.5, False
 
     def _at(self, share: float) -> float:
         self._point[0] = share
@@ -153,12 +154,17 @@ class _Share:
     def evaluate(self, inputs: Array) -> Array:
         from scipy.optimize import brentq  # slow to import, and most cases never come here
 
-        self._point[1:], self._inside = inputs, False
-        if not self._at(0.0) > 0:
-            return np.zeros(1)
-        if self._at(1.0) >= 0:
-            return np.ones(1)
-        self._point[0], self._inside = brentq(self._at, 0, 1, **_FULL_PRECISION), True
+        self._point[1:] = inputs
+        at = cache(self._at)
+        # Outwards from the last answer, because distant trials cost the flashes their warm starts
+        near = far = self._share
+        is_short, reach = at(near) > 0, _FIRST_REACH
+        while (at(far) > 0) == is_short and far != float(is_short):
+            near, far = far, min(far + reach, 1.0) if is_short else max(far - reach, 0.0)
+            reach *= 8
+        self._inside = (at(far) > 0) != is_short
+        self._share = brentq(at, near, far, **_FULL_PRECISION) if self._inside else far
+        self._point[0] = self._share
         return self._point[:1]
 
     def jacobian(self) -> Array:
