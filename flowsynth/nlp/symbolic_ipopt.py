@@ -31,7 +31,6 @@ _OPTIONS = {
     "ipopt.constr_viol_tol": 1e-7,
     "ipopt.acceptable_iter": 5,
     "ipopt.acceptable_constr_viol_tol": 1e-6,
-    "ipopt.max_iter": 150,  # a fresh run, scaled anew, does better than a longer one
     "ipopt.diverging_iterates_tol": 1e15,
 }
 _STEEPNESS = 100.0  # of the objective as Ipopt sees it
@@ -58,7 +57,9 @@ class Ipopt:
         if self._built is None or self._built[1] > seconds + _LATENESS:
             nlp, weight = self.nlp, ca.SX.sym("weight")
             program = {"x": nlp.x, "p": weight, "f": weight * nlp.objective, "g": nlp.rows}
-            options = _OPTIONS | {"ipopt.max_wall_time": seconds}
+            # In a small program a fresh run, scaled anew, does better than a longer one.
+            steps = 150 if len(nlp.lower) < 300 else 300
+            options = _OPTIONS | {"ipopt.max_wall_time": seconds, "ipopt.max_iter": steps}
             solver = ca.nlpsol("nlp", "ipopt", program, options)
             self._built = solver, min(seconds, self._deadline - time.monotonic())
         return self._built[0]

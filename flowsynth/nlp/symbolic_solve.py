@@ -147,6 +147,10 @@ class _Attempts:
         reached = _better(
             nlp.judge(nearest.x, np.zeros(len(nearest.rows))), self._descend(nearest.x)
         )
+        miss = np.where(nlp.equality, np.abs(nearest.rows), nearest.rows).max(initial=0.0)
+        if self._outlook is Outlook.OPEN and self._size > _DENSE and miss < _NEAR_MISS:
+            # In a large nonconvex program, so small a miss is as likely the solver's fault.
+            nearest = replace(nearest, status=NlpStatus.FAILED, message="it is all but feasible")
         return _better(reached, nearest)
 
     def conclude(self) -> NlpSolution:

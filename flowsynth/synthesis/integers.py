@@ -1,0 +1,116 @@
+"""General integers beside the binaries: a structure is then a family of assignments."""
+
+from collections.abc import Mapping
+from typing import Protocol
+
+from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
+from flowsynth.synthesis.integer_cuts import exclude
+from flowsynth.synthesis.integer_search import FIRST_REACH, IntegerSearch
+from flowsynth.synthesis.lattice import WIDEST, Lattice
+from flowsynth.synthesis.problem import Assignment
+from flowsynth.synthesis.search import Move, Search, Step
+from flowsynth.synthesis.structures import add_distance, broken_rows
+
+Key = tuple[int, ...]
+
+
+class Integer(Protocol):
+    @property
+    def start(self) -> float: ...
+
+    @property
+    def when(self) -> str | None:
+        """The binary without which it is 0."""
+
+
+class Integers:
+    """Gives a new structure its integers, and shares the search out among those tried."""
+
+    def __init__(self, search: Search, declared: Mapping[str, Integer]) -> None:
+        self._search, self._declared = search, declared
+        logic = search.logic
+        self.binary_logic = LinearModel(
+            {name: column for name, column in logic.columns.items() if name not in declared},
+            [row for row in logic.rows if row.terms.keys().isdisjoint(declared)],
+        )
+        self._lattices: dict[Key, Lattice] = {}
+        self._searches: dict[Key, IntegerSearch] = {}
+
+    def structure(self, assignment: Assignment) -> Assignment:
+        return {name: assignment[name] for name in self.binary_logic.columns}
+
+    def key(self, assignment: Assignment) -> Key:
+        return tuple(self.structure(assignment).values())
+
+    def tried(self) -> dict[Key, list[Step]]:
+        found: dict[Key, list[Step]] = {}
+        for step in self._search.solved.values():
+            found.setdefault(self.key(step.move.assignment or {}), []).append(step)
+        return found
+
+    def _targets(self) -> dict[str, int]:
+        """Each integer as in the best design that has it, or else at its start value."""
+        targets = {}
+        for name, integer in self._declared.items():
+            values = (step.solution.discrete for step in self._search.designs)
+            having = (each[name] for each in values if each.get(integer.when or "", 1))
+            targets[name] = round(next(having, integer.start))
+        return targets
+
+    def completed(self, given: Assignment) -> Assignment | None:
+        """`given`, which has all the binaries, with the other integers at or near their targets."""
+        logic = self._search.logic
+        targets = {
+            name: value * given.get(self._declared[name].when or "", 1)
+            for name, value in self._targets().items()
+            if name not in given
+        }
+        values: Mapping[str, float] = {**targets, **given}
+        if broken_rows(logic, values):
+            pinned = {name: Column(value, value, True) for name, value in given.items()}
+            model = LinearModel(logic.columns | pinned, list(logic.rows))
+            distances = {add_distance(model, name, value): 1.0 for name, value in targets.items()}
+            values = self._search.solve_linear(model, Affine(distances)).values
+        return {name: round(values[name]) for name in logic.columns} if values else None
+
+    def confine(self, model: LinearModel) -> None:
+        """Leaves a master the new structures, with integers near where it has their tangents."""
+        if not self._declared:
+            return
+        for steps in self.tried().values():
+            exclude(model, self.structure(steps[0].move.assignment or {}))
+        for name, target in self._targets().items():
+            column, when = model.columns[name], self._declared[name].when
+            reach = max(1.0, FIRST_REACH * min(column.upper - column.lower, WIDEST))
+            terms, middle = ({name: 1.0, when: -target}, 0) if when else ({name: 1.0}, target)
+            model.rows.append(Row(name, terms, middle - reach, middle + reach))
+
+    def _by_merit(self) -> list[IntegerSearch]:
+        """The searches of the structures that have free integers, the best first."""
+        for key, steps in self.tried().items() if self._declared else ():
+            if key not in self._lattices:
+                first = steps[0].move.assignment or {}
+                self._lattices[key] = Lattice(self._search.logic, self.structure(first), first)
+            known = self._searches.get(key)
+            if self._lattices[key].names and (known is None or len(known.steps) < len(steps)):
+                self._searches[key] = IntegerSearch(self._search, self._lattices[key], steps)
+        steps = self._search.steps
+        return sorted(self._searches.values(), key=lambda s: (s.best.value, steps.index(s.best)))
+
+    def stride(self, persist: bool = False) -> Move | None:
+        """Towards a structure's first design or a better one. With `persist` none is given up."""
+        searches = self._by_merit()
+        for each in sorted(searches, key=lambda s: len(s.steps)) if persist else searches:
+            if assignment := each.stride() if each.best.is_design else each.towards_design(persist):
+                return Move("stride" if each.best.is_design else "feasibility", assignment)
+        return None
+
+    def neighbor(self) -> Move | None:
+        """Next to one of the `top` designs, or to a rival structure's best."""
+        best = self._search.designs[: self._search.settings.top]
+        for each in self._by_merit():
+            own = [step for step in best if step in each.steps]
+            for design in own or [each.best] * each.best.is_design:
+                if assignment := each.neighbor(design, thorough=bool(own)):
+                    return Move("neighbor", assignment)
+        return None
