@@ -31,6 +31,7 @@ class Nlp:
     sizes: Callable[[Array], Array] | None = None
     # How many local optima to compare, as far as the starts go
     tries: int = 1
+    hopeless: float = np.inf  # an optimum above this is not worth another try
 
 
 @dataclass(frozen=True)

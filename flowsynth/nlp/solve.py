@@ -19,6 +19,7 @@ CLEARLY_BROKEN = 1e-6  # of a row's size
 # One start can end on a plateau or in a pocket, so "infeasible" takes several that agree.
 WITNESSES = 3
 UNBOUNDED = 1e15
+NO_FEASIBLE_POINT = "neither SLSQP nor Ipopt reached a feasible point"
 WITHOUT_LIMIT = "the objective improves without limit: bound the variables"
 
 
@@ -49,7 +50,10 @@ class _Attempts:
             return True
         if self.designs:
             # A start that is already stationary may be a maximum, as symmetric starts often are.
-            return len(self.designs) == self.nlp.tries and self._best().optimal and self._moved
+            best = self._best()
+            tried = len(self.designs) == self.nlp.tries
+            tried = tried or best.verdict.point.objective > self.nlp.hopeless
+            return tried and best.optimal and self._moved
         return len(self.misses) >= WITNESSES
 
     def make(self, start: Array) -> None:
@@ -106,7 +110,7 @@ class _Attempts:
             return _solution(NlpStatus.INFEASIBLE, nearest.point, nearest.multipliers)
         if time.monotonic() > self.deadline:
             return self._failure("the time limit was reached")
-        return self._failure(self.error or "neither SLSQP nor Ipopt reached a feasible point")
+        return self._failure(self.error or NO_FEASIBLE_POINT)
 
     def _ruled_out(self) -> bool:
         return not self.designs and len(self.misses) > len(self.unsettled) / 2

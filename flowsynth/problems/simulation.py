@@ -38,6 +38,8 @@ def simulate_case(case: Case, fixed: Mapping[str, float | str]) -> Simulation:
         for requirement in state.structure.requirements
         if requirement.strands and design.constraints[requirement.name]["violation"]
     ]
+    if stranded:
+        design.warnings.clear()  # they would only be its consequences
     design.warnings.extend(
         f"the constraint {name} is broken by {standing['violation']:.4g}"
         for name, standing in design.constraints.items()

@@ -26,6 +26,8 @@ class Solution:
     multipliers: dict[str, float] = field(default_factory=dict)
     # By stream and component: the objective's change per kmol/h added to the stream
     stream_multipliers: dict[str, dict[str, float]] = field(default_factory=dict)
+    # By general integer: the Lagrangian's change per unit rise, if the problem can tell
+    slopes: dict[str, float] = field(default_factory=dict)
     violations: dict[str, float] = field(default_factory=dict)
     message: str = ""
     # It leans on the side of an equality that is not convex, so `Problem.convex` does not cover it

@@ -17,6 +17,7 @@ from flowsynth.problems.flowsheet.master_space import MasterSpace
 from flowsynth.synthesis.problem import Cut
 
 TRUST = 0.1  # of a decision's size
+STRAYING = 0.02  # objective sizes, for a decision that goes one size beyond that
 PENALTY = 10.0  # times the multiplier
 LEAST_PENALTY = 1.0  # objective sizes, for a slack as large as its relation
 
@@ -41,13 +42,14 @@ def local_model(
         for requirement in whole.requirements
     ]
     trust = _trust_region(space, centre)
+    floors = [LEAST_PENALTY] * (len(cuts) + len(requirements)) + [STRAYING] * len(trust)
     model, penalties = space.model(), {}
-    for cut in [*cuts, *requirements, *trust]:
+    for cut, floor in zip([*cuts, *requirements, *trust], floors, strict=True):
         relief = {}
         for sign in (-1.0, 1.0) if cut.equality else (-1.0,):
             slack = f"#relief {len(penalties)}"
             model.columns[slack], relief[slack] = Column(0.0), sign
-            penalties[slack] = max(PENALTY * abs(cut.multiplier) * cut.scale, LEAST_PENALTY * size)
+            penalties[slack] = max(PENALTY * abs(cut.multiplier) * cut.scale, floor * size)
         row = combine([(1 / cut.scale, cut.expression), (1.0, Affine(relief))])
         model.rows.append((equal_to_zero if cut.equality else at_most_zero)(cut.name, row))
     return model, Affine(penalties)

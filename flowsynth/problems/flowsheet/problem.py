@@ -16,7 +16,7 @@ from flowsynth.nlp.solve import WITHOUT_LIMIT
 from flowsynth.numerics.linear import LinearModel, combine
 from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
-from flowsynth.problems.flowsheet.optimization import Outcome, optimize
+from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
 from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
@@ -29,6 +29,7 @@ FLOW_HEADROOM = 10.0
 CONVEX_FLOW_HEADROOM = 1000.0
 # Free splits are where a flowsheet has most of its local optima.
 TRIES_WITH_FREE_SPLITS = 6
+CLOSE = 0.03  # of the objective
 
 
 class FlowsheetProblem:
@@ -38,6 +39,7 @@ class FlowsheetProblem:
         self.convex = case.algorithm.convex
         self.logic = logic_model(case)
         self.binaries = [n for n, v in case.variables.items() if v.type is VariableType.BINARY]
+        self.integers = {n: v for n, v in case.variables.items() if v.type is VariableType.INTEGER}
         self._simulator = Simulator(case)
         self._whole = self._simulator.whole
         assert self._whole.objective is not None
@@ -64,8 +66,8 @@ class FlowsheetProblem:
         else:
             state = self._simulator.prepare(assignment)
         start = self._warm_point(warm) if warm and warm.objective is not None else {}
-        tries = 1 if assignment is None else self._tries(state)
-        outcome = optimize(self._simulator, state, self._objective, start, deadline, tries)
+        effort = Effort() if assignment is None else self._effort(state, warm)
+        outcome = optimize(self._simulator, state, self._objective, start, deadline, effort)
         if assignment is not None and outcome.status in (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE):
             outcome = self._verify(state, outcome)
         point = self._simulator.point(state)
@@ -89,13 +91,22 @@ class FlowsheetProblem:
 
         return {name: value for name, value in warm.point.items() if was_free(name)}
 
-    def _tries(self, state: State) -> int:
+    def _effort(self, state: State, warm: Solution | None) -> Effort:
+        """A warm start can hold a structure in its neighbour's local optimum, so a cold one
+        follows. Flashes make that dear, and there it is kept for structures that come close."""
         splits = any(r.origin is Origin.INTERNAL for r in state.structure.requirements)
-        if self.convex:
-            return 1
-        if self._whole.package:  # flashes make each try dear
-            return 2 if splits else 1
-        return TRIES_WITH_FREE_SPLITS if splits else 2
+        if self.convex or (warm and self._differs_in_counts_only(state, warm)):
+            return Effort()
+        if not self._whole.package:
+            return Effort(TRIES_WITH_FREE_SPLITS if splits else 2)
+        if splits or warm is None or warm.objective is None:
+            return Effort(2)
+        return Effort(2, hopeless=warm.objective + CLOSE * abs(warm.objective))
+
+    def _differs_in_counts_only(self, state: State, warm: Solution) -> bool:
+        settled = state.structure.variables
+        same = all(settled[name].lower == warm.discrete[name] for name in self.binaries)
+        return bool(self.integers and self._whole.package) and same and warm.objective is not None
 
     def _verify(self, state: State, outcome: Outcome) -> Outcome:
         """An NLP's answer counts only if a simulation at its decisions bears it out."""
@@ -125,14 +136,16 @@ class FlowsheetProblem:
             broken = violations(state)
             if not broken:
                 broken = self._open_recycles(state)
-            return replace(solution, violations=broken)
+            slopes = self._slopes(self._priced(solution)) if self.integers else {}
+            return replace(solution, violations=broken, slopes=slopes)
         objective = self.sense.sign * float(state.values[self._objective_slot])
-        prices = Priced(self._whole, state, self._objective, outcome.multipliers).prices
-        slots = self._whole.slots
+        priced = Priced(self._whole, state, self._objective, outcome.multipliers)
+        prices, slots = priced.prices, self._whole.slots
         shown = [r.name for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
         return replace(
             solution,
             objective=objective,
+            slopes=self._slopes(priced),
             multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
             stream_multipliers={
                 name: dict(zip(slots.labels, prices[slots.flows(name)].tolist(), strict=True))
@@ -140,6 +153,9 @@ class FlowsheetProblem:
                 if name in state.structure.fed
             },
         )
+
+    def _slopes(self, priced: Priced) -> dict[str, float]:
+        return {n: float(priced.prices[self._whole.slots.variable(n)]) for n in self.integers}
 
     @staticmethod
     def _open_recycles(state: State) -> dict[str, float]:

@@ -77,7 +77,7 @@ class FlowsheetProgram:
         self._seen: tuple[bytes, int] | None = None
         self._slopes: Array | None = None
 
-    def nlp(self, restarts: Iterable[Array], tries: int = 1) -> Nlp:
+    def nlp(self, restarts: Iterable[Array]) -> Nlp:
         """The NLP from the state's present values. `restarts` gives vectors of all slots."""
         tears = [True] * len(self._tear_sizes.is_flow)
         return Nlp(
@@ -90,7 +90,6 @@ class FlowsheetProgram:
             restarts=lambda: (values[self.slots] for values in restarts),
             hard=np.array([r.origin is Origin.INTERNAL for r in self.requirements] + tears, bool),
             sizes=self._sizes,
-            tries=tries,
         )
 
     def move_to(self, x: Array) -> None:

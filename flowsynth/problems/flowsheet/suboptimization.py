@@ -10,14 +10,18 @@ from dataclasses import replace
 
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Block, Origin, Role
+from flowsynth.flowsheet.passes import run
+from flowsynth.flowsheet.plan import Step
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.flowsheet.slots import ROUNDING, Holds
 from flowsynth.flowsheet.structure import Structure, select
+from flowsynth.flowsheet.superstructure import Splitter
+from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import Affine, LinearModel
 from flowsynth.numerics.milp import solve_milp
 from flowsynth.problems.flowsheet.master_space import MasterSpace
-from flowsynth.problems.flowsheet.optimization import optimize
+from flowsynth.problems.flowsheet.optimization import Effort, optimize
 from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.result import NlpStatus, Suboptimization
 from flowsynth.synthesis.problem import Cut
@@ -32,8 +36,8 @@ class Suboptimizer:
         space.observe(solved.state.values, blocks)
         self._running = {block for block in blocks if not space.is_idle(block, self._values)}
         self._covered = set(self._running)
-        self._spare = {  # the idle outlets of running splitters, and the stream behind each
-            outlet: splitter.block.inlets[0]
+        self._spare = {  # the idle outlets of running splitters, with the splitter of each
+            outlet: splitter
             for splitter in self._whole.splitters.values()
             if splitter.block in self._running
             for outlet in splitter.block.outlets
@@ -122,7 +126,7 @@ class Suboptimizer:
         priced_slots = {s for block in blocks for s in self._own_slots(structure, block)}
         objective = {s: float(prices[s]) for s in sorted(priced_slots) if prices[s]}
         blank = state.values.copy()
-        outcome = optimize(self._simulator, state, objective, {}, deadline, restarts=1)
+        outcome = optimize(self._simulator, state, objective, {}, deadline, Effort(restarts=1))
         multipliers = outcome.multipliers
         try:
             if outcome.status in (NlpStatus.FAILED, NlpStatus.INFEASIBLE):
@@ -167,5 +171,16 @@ class Suboptimizer:
         state = State(part, plan, slots.at_rest(self._values))
         self._simulator.place(state, {})
         for outlet in structure.fed.intersection(self._spare):
-            state.values[slots.stream(outlet)] = self._values[slots.stream(self._spare[outlet])]
+            state.values[slots.stream(outlet)] = self._offered(self._spare[outlet], outlet)
         return state
+
+    def _offered(self, splitter: Splitter, outlet: str) -> Array:
+        """All that reaches the splitter, or the outlet's own fraction of it if it has one."""
+        slots, block = self._whole.slots, splitter.block
+        if outlet not in splitter.listed:
+            return self._values[slots.stream(block.inlets[0])]
+        values = self._values.copy()
+        if gate := self._whole.gate(outlet):
+            values[slots.variable(gate)] = 1.0
+        run(slots, [Step(block, block.inputs)], values)
+        return values[slots.stream(outlet)]
