@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from itertools import combinations, islice, product
 from typing import Protocol, runtime_checkable
 
-from flowsynth.numerics.linear import Affine, Column, LinearModel
+from flowsynth.numerics.linear import Affine, Column, LinearModel, combine
 from flowsynth.result import NlpStatus, StoppedBy, Suboptimization
-from flowsynth.synthesis.master import Master
+from flowsynth.synthesis.calibration import correction, nearest_designs
+from flowsynth.synthesis.master import Master, fixed
 from flowsynth.synthesis.neighbors import neighbors
 from flowsynth.synthesis.problem import Assignment, Solution
 from flowsynth.synthesis.search import Move, Search, Step
@@ -104,7 +105,9 @@ class Recentered(Strategy):
             nearby = self._nearby(step)
             unsolved = [each for each in nearby if not search.is_solved(each)]
             if unsolved and len(nearby) - len(unsolved) < MOST_NEIGHBORS:
-                return Move("neighbor", min(unsolved, key=lambda each: self._predict(centre, each)))
+                shift = self._correction(centre)
+                likeliest = min(unsolved, key=lambda y: self._predict(centre, y) + shift.at(y))
+                return Move("neighbor", likeliest)
         if self._is_finite and len(list(islice(all_assignments(search.logic), FEW + 1))) <= FEW:
             return self.any_unsolved()
         return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
@@ -123,14 +126,7 @@ class Recentered(Strategy):
             self._neighbors[step] = found[:MOST_RANKED]
         return self._neighbors[step]
 
-    def _predict(self, centre: Step, assignment: Assignment) -> float:
-        master, key = self._master(centre), self.search.key(assignment)
-        if key not in self._predicted:
-            value = master.at(assignment).objective
-            self._predicted[key] = math.inf if value is None else value
-        return self._predicted[key]
-
-    def _master(self, centre: Step, reach: dict[str, int] | None = None) -> Master:
+    def _approximation(self, centre: Step) -> Approximation:
         search = self.search
         if self._around is None or self._around[0] is not centre:
             assert isinstance(search.problem, Approximable)
@@ -138,9 +134,31 @@ class Recentered(Strategy):
             found = search.problem.approximate(centre.solution, decomposition, search.deadline)
             centre.suboptimizations = found.suboptimizations
             self._around, self._predicted = (centre, found), {}
-        approximation = self._around[1]
-        master = Master(search, approximation.model, valid=False)
-        master.add_estimate(approximation.objective)
+        return self._around[1]
+
+    def _predict(self, centre: Step, assignment: Assignment) -> float:
+        """The approximation's value for one structure, before any correction."""
+        approximation, key = self._approximation(centre), self.search.key(assignment)
+        if key not in self._predicted:
+            model = fixed(approximation.model, assignment)
+            value = self.search.solve_linear(model, approximation.objective).objective
+            self._predicted[key] = math.inf if value is None else value
+        return self._predicted[key]
+
+    def _correction(self, centre: Step) -> Affine:
+        binaries = self.search.problem.binaries
+        errors = {
+            step: step.value - self._predict(centre, step.move.assignment or {})
+            for step in nearest_designs(centre, self.search.designs, binaries)
+        }
+        return correction(centre, {s: e for s, e in errors.items() if math.isfinite(e)}, binaries)
+
+    def _master(self, centre: Step, reach: dict[str, int] | None = None) -> Master:
+        approximation = self._approximation(centre)
+        master = Master(self.search, approximation.model, valid=False)
+        master.add_estimate(
+            combine([(1.0, approximation.objective), (1.0, self._correction(centre))])
+        )
         for name, steps in (reach or {}).items():
             # An integer at 0 is switched off, and may be switched on at any value.
             if value := centre.solution.discrete[name]:
