@@ -10,7 +10,7 @@ from flowsynth.case.reading import Reported, as_names
 from flowsynth.case.scope import Scope, constant_of
 from flowsynth.expressions import folding, quantity
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
-from flowsynth.expressions.quantity import Quantity
+from flowsynth.expressions.quantity import Quantity, measured
 from flowsynth.expressions.tree import (
     Expression,
     Number,
@@ -21,6 +21,7 @@ from flowsynth.expressions.tree import (
 from flowsynth.units.spec import UnitSpec
 
 _LONGEST_YEAR = 8784
+_SIZE_UNITS = ("kW", "kmol/h", "m2", "m3", "m")
 
 
 def read_costs(scope: Scope, feeds: Mapping[str, Feed], units: Mapping[str, UnitSpec]) -> Costs:
@@ -102,8 +103,9 @@ def _equipment(
         raise Mistake(f"`{given}` has no `{missing}`", "The cost is fixed + linear * size.")
     exponent, size = parts["exponent"].in_unit(""), parts["size"]
     power = exponent.value if isinstance(exponent, Number) else 1.0
-    fixed = _per_year(parts["fixed"], [], hours)
-    linear = _per_year(parts["linear"], [(power, size)], hours)
+    fixed = _per_year(parts["fixed"], measured(Number(1.0), ""), 1.0, hours)
+    linear = _per_year(parts["linear"], size, power, hours)
+    _doubt_mass(scope, parts["linear"], size)
     own = name if name in scope.binaries else switches.get(name)
     if own and when and own != when:  # it exists only with both
         fixed, linear = (folding.multiply([(1, e), (1, VariableRef(own))]) for e in (fixed, linear))
@@ -115,23 +117,30 @@ def _equipment(
     return EquipmentCost(name, fixed, linear, extent, scope.counted(exponent), when or own)
 
 
-def _per_year(
-    coefficient: Quantity, size: list[tuple[float, Quantity]], hours: float
-) -> Expression:
+def _per_year(coefficient: Quantity, size: Quantity, power: float, hours: float) -> Expression:
     """The coefficient, such that its product with the power of the size is a sum per year."""
     if not coefficient.explicit:
         return coefficient.expression
-    cost = quantity.combined(Number(1.0), [(1, coefficient), *size])
-    for unit, periods in (("", 1.0), ("/yr", 1.0), ("/h", hours)):
-        if cost.has_dimension_of(unit):
-            factor = periods * constant_of(cost.in_unit(unit))
-            return folding.scaled(coefficient.expression, factor)
-    if cost.certain:
+    # A size without a unit, such as a Python result, is in the standard one that fits the price.
+    guesses = () if size.certain else (measured(size.expression, unit) for unit in _SIZE_UNITS)
+    for each in (size, *guesses):
+        cost = quantity.combined(Number(1.0), [(1, coefficient), (power, each)])
+        for unit, periods in (("", 1.0), ("/yr", 1.0), ("/h", hours)):
+            if cost.has_dimension_of(unit):
+                factor = periods * constant_of(cost.in_unit(unit))
+                return folding.scaled(coefficient.expression, factor)
+    if coefficient.certain and size.certain:
         message = "with these units, the cost is not a sum per year or per hour"
         raise Mistake(
             message, "Check the units of `fixed`, `linear` and `size`, or write them bare."
         )
     return coefficient.expression
+
+
+def _doubt_mass(scope: Scope, linear: Quantity, size: Quantity) -> None:
+    if linear.has_dimension_of("/kg") and not any(size.powers):
+        message = "`size` has no unit, so it counts as kg that are paid for once a year"
+        scope.doubt(message, "Say which is meant: size: x * (1 kg/h), or size: x * (1 kg).")
 
 
 def _switch_of_size(

@@ -155,6 +155,25 @@ def test_equipment_costs_are_per_year(tmp_path, entry, fixed, linear):
 
 
 @pytest.mark.parametrize(
+    ("price", "per_year"),
+    [
+        ("0.08 / kWh", 0.08 * 8760),
+        ("5 / GJ", 5 * 0.0036 * 8760),
+        ("2 $/kmol", 2 * 8760),
+        ("3 $/(m2 h)", 3 * 8760),
+        ("3 $/h", 3 * 8760),
+        ("815 / MW", 0.815),
+        ("40 $/m3", 40),
+        ("40 $/(kg/h)", 40),
+    ],
+)
+def test_a_size_without_a_unit_is_in_the_one_that_fits_its_price(tmp_path, price, per_year):
+    case = load(tmp_path, REACTORS, "linear: 7", f"linear: {price}")
+    assert value(case.costs.equipment[0].linear) == pytest.approx(per_year)
+    assert case.warnings == ()
+
+
+@pytest.mark.parametrize(
     ("entry", "when"),
     [
         ("vessel: {linear: 1, size: reactor2.duty}", "reactor2"),
