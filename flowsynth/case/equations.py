@@ -96,6 +96,10 @@ def _check_balance(equation: Equation, components: Components) -> None:
         if abs(left - right) > tolerance * max(left, right):
             gaps.append(f"{left:g} {part} on the left and {right:g} on the right")
     if gaps:
-        formulas = ", ".join(f"{label} is {c.formula}" for label, c in chemicals.items() if c.atoms)
+        formulas = ", ".join(
+            f"{label} is {c.formula}"
+            for label, c in chemicals.items()
+            if c.atoms and c.formula != label
+        )
         remedy = f"Balance the coefficients{': ' if formulas else ''}{formulas}."
         raise Mistake(f"the reaction does not conserve {what}: {'; '.join(gaps)}", remedy)

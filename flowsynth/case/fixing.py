@@ -36,9 +36,14 @@ def _variable(case: Case, name: str) -> Variable:
     raise Mistake("there is no such option or variable", remedy)
 
 
-def _value(variable: Variable, given: float | str) -> float:
+def constant_quantity(given: object) -> Quantity:
+    """A number or a quantity that names nothing of the case; raises a Mistake otherwise."""
     plain = float(given) if isinstance(given, bool) else scalar(given)
-    quantity = Resolver(_NoNames()).quantity(plain if plain is not None else "")
+    return Resolver(_NoNames()).quantity(plain if plain is not None else "")
+
+
+def _value(variable: Variable, given: float | str) -> float:
+    quantity = constant_quantity(given)
     readings = [quantity.in_unit(unit) for unit in _units(variable)]
     slack = _ROUNDING * max(1.0, abs(variable.start))
     for value in (getattr(reading, "value", 0.0) for reading in readings):

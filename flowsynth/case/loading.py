@@ -1,19 +1,26 @@
 """From a file, a mapping or a recorded source to a Case."""
 
 import os
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from flowsynth.case.assembly import assemble
 from flowsynth.case.files import Document, extended, read_document
+from flowsynth.case.fixing import constant_quantity
 from flowsynth.case.model import Case, Source
 from flowsynth.case.nl.reader import nl_case, read_nl_source
 from flowsynth.case.nodes import Node, from_python, merged, scalar
 from flowsynth.case.python_files import PythonFiles
 from flowsynth.errors import CaseError, Fault
-from flowsynth.expressions.mistakes import quoted, suggestion
+from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
+from flowsynth.expressions.tree import Number
+
+_QUANTITY = re.compile(r"([$€£]?)(-?[0-9]+\.?[0-9]*(?:[eE][-+]?[0-9]+)?)(.*)")
+_NOT_WHAT_BARE_MEANS = ("kg/h", "/kg", "wt%", "/h")  # which is by moles, and per year
 
 
 def load_case(
@@ -65,6 +72,7 @@ def _override(document: Document, overrides: Mapping[str, Any] | None) -> dict[s
     for name, value in (overrides or {}).items():
         if name in known:
             values[name] = str(value) if value is None else scalar(value)
+            document.warnings.extend(_doubts_of_unit(name, known[name], values[name]))
         else:
             document.faults.append(_no_such_parameter(name, known))
     if values:
@@ -72,6 +80,21 @@ def _override(document: Document, overrides: Mapping[str, Any] | None) -> dict[s
         document.root.value["parameters"] = merged(section, update)
         document.derived = True
     return values
+
+
+def _doubts_of_unit(name: str, written: Node, value: Any) -> Iterator[Fault]:
+    """A bare 10 in place of `8 / GJ` is a price per kWh, which is seldom what was meant."""
+    if not (parts := _QUANTITY.fullmatch(str(written.value))):
+        return
+    with suppress(Mistake):
+        old, new = constant_quantity(written.value), constant_quantity(value)
+        is_converted = any(old.powers) and old.in_unit("any") != Number(float(parts[2]))
+        unit_matters = is_converted or any(map(old.has_dimension_of, _NOT_WHAT_BARE_MEANS))
+        if unit_matters and new.constant and not new.explicit:
+            message = f"a bare {value} does not take over the unit of {quoted(written.value)}"
+            meant = f"{name}={parts[1]}{value}{parts[3]}"
+            remedy = f"Write the unit that is meant, as in {quoted(meant)}."
+            yield written.fault(f"parameters.{name}: {message}", remedy)
 
 
 def _no_such_parameter(name: str, known: Iterable[str]) -> Fault:

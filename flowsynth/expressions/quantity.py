@@ -11,6 +11,7 @@ from flowsynth.expressions.mistakes import Mistake
 from flowsynth.expressions.symbols import BASES, DIMENSIONLESS, Powers
 from flowsynth.expressions.tree import Apply, Expression, Number
 
+FLOW_BASES = "A stream's `flow` is in kmol/h, and its `mass_flow` in kg/h."
 _LOWEST_LEVEL = 100.0  # beside degC or barg, a smaller constant is a difference
 
 
@@ -205,7 +206,7 @@ def _remedy(given: Powers, wanted: Powers) -> str:
             "A year may be calendar or operating time: divide by its hours, as in 8e4 t / 8000 h."
         )
     if pair == {measure("kg/h").powers, measure("kmol/h").powers}:
-        return "A stream's `flow` is in kmol/h, and its `mass_flow` in kg/h."
+        return FLOW_BASES
     if pair == {measure("wt%").powers, DIMENSIONLESS}:
         return "Fractions are by moles; by mass, write s.mass_flow[A] / s.mass_flow."
     if pair == {measure("kWh").powers, measure("kW").powers}:

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Protocol
 
 from flowsynth.expressions import folding, quantity
-from flowsynth.expressions.measures import kind_of
+from flowsynth.expressions.measures import kind_of, measure
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.expressions.quantity import Quantity
-from flowsynth.expressions.symbols import DIMENSIONLESS
+from flowsynth.expressions.symbols import BASES, DIMENSIONLESS
 from flowsynth.expressions.syntax import (
     Call,
     Chain,
@@ -18,7 +18,7 @@ from flowsynth.expressions.syntax import (
     parse,
     parse_relation,
 )
-from flowsynth.expressions.tree import Expression
+from flowsynth.expressions.tree import CostRef, Expression
 
 _DEEPEST = 150  # through parameters and fields too; this stays within Python's stack
 
@@ -82,8 +82,25 @@ class Resolver:
         signs = [1.0 if operator in "+*" else -1.0 for operator, _ in node.links]
         signed = list(zip(signs, operands, strict=True))
         if node.links[0][0] in "+-":
+            self._doubt_periods(operands)
             return quantity.total(signed)
-        return quantity.product(signed, self._as_factor)
+        result = quantity.product(signed, self._as_factor)
+        self._doubt_basis(result, operands)
+        return result
+
+    def _doubt_periods(self, terms: list[Quantity]) -> None:
+        hourly = any(term.certain and term.has_dimension_of("/h") for term in terms)
+        if hourly and any(isinstance(term.expression, CostRef) for term in terms):
+            message = "a sum per hour is added to a cost per year"
+            self._names.doubt(message, "Multiply it by the operating hours, such as 8000 h.")
+
+    def _doubt_basis(self, product: Quantity, factors: list[Quantity]) -> None:
+        powers = {each.powers for each in factors}
+        for price, flow in (("/kg", "kmol/h"), ("/kmol", "kg/h")):
+            is_priced = any(each.has_dimension_of(price) for each in factors)
+            if is_priced and measure(flow).powers in powers and _mixes_mass_and_moles(product):
+                kinds = (kind_of(measure(unit).powers) for unit in (price, flow))
+                self._names.doubt(" multiplies ".join(kinds), quantity.FLOW_BASES)
 
     def _as_factor(self, factor: Quantity) -> Quantity:
         if not factor.levels.has_zero or factor.constant is None or len(factor.levels.open) > 1:
@@ -110,6 +127,10 @@ class Resolver:
         if power is None or base.powers == DIMENSIONLESS:
             return Quantity(expression)
         return quantity.combined(expression, [(power, base)])
+
+
+def _mixes_mass_and_moles(product: Quantity) -> bool:
+    return all(product.powers[BASES.index(base)] for base in ("mass", "substance"))
 
 
 def _settled_alike(arguments: list[Quantity]) -> list[Quantity]:

@@ -124,6 +124,10 @@ def test_infeasible_integers_are_a_result_and_no_fault(tmp_path):
         (GAS, "T: 210 K", "T: {min: 250, max: 300 degC}", "with each number"),
         (GAS, ", utility: brine", "", "nothing is charged"),
         (GAS, "hydrogen]", "74-82-8]", "the same chemical"),
+        (GAS, "annual_cost", "8000 * (0.4 $/kg) * gas.flow", "per mass multiplies a molar flow"),
+        (GAS, "annual_cost", "gas.mass_flow * 2 $/kmol", "per amount multiplies a mass flow"),
+        (GAS, "annual_cost", "annual_cost + gas.flow * 2 $/kmol", "per hour is added"),
+        (REACTORS, "linear: 7", "linear: 7 $/kg", "once a year"),
         (REACTORS, "composition: {A: 1}", "composition: {A: 1}, T: 300", "not used"),
         (REACTORS, "variables:", "variables:\n  idle: {}", "nothing reads"),
         (REACTORS, "reactor2]", "reactor2, third]", "nothing depends"),
@@ -135,3 +139,36 @@ def test_likely_slips_are_warned_of(tmp_path, case, old, new, words):
     (warning,) = load(tmp_path, case, old, new).warnings
     assert words in str(warning)
     assert warning.location.line
+
+
+@pytest.mark.parametrize(
+    "objective",
+    [
+        "annual_cost + 8000 h * gas.mass_flow * (0.4 $/kg)",
+        "(0.4 $/kg) * (16 kg/kmol) * gas.flow",
+        "annual_cost + 8000 * gas.flow * 2 $/kmol",
+    ],
+)
+def test_sound_sums_of_money_are_not_doubted(tmp_path, objective):
+    assert load(tmp_path, GAS, "annual_cost", objective).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("written", "given", "meant"),
+    [
+        ("8 / GJ", 10, "demand=10 / GJ"),
+        ("$400/t", "450", "demand=$450/t"),
+        ("0.4 $/kg", 0.5, "demand=0.5 $/kg"),
+        ("3 MPa", 3.5, "demand=3.5 MPa"),
+        ("250 degC", 260, "demand=260 degC"),
+        ("8 / GJ", "10 / GJ", None),
+        ("8 / GJ", 0, None),
+        ("30 bar", 35, None),
+        ("95%", 0.9, None),
+        ("2 * 5", 12, None),
+    ],
+)
+def test_a_bare_number_set_in_place_of_another_unit_is_doubted(tmp_path, written, given, meant):
+    changes = ("demand: 10", f"demand: {written}", ">= demand", ">= 10")
+    warnings = load(tmp_path, REACTORS, *changes, overrides={"demand": given}).warnings
+    assert [meant in warning.remedy for warning in warnings] == ([True] if meant else [])
