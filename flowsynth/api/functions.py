@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from flowsynth.api.options import Options, Values
-from flowsynth.api.search import one_blas_thread, prepare, with_case_warnings
+from flowsynth.api.search import all_warnings, one_blas_thread, prepare
 from flowsynth.case.loading import load_case, restore_case
 from flowsynth.case.model import Case
 from flowsynth.result import Result, Simulation
@@ -67,4 +67,4 @@ def simulate(case: CaseLike, *, fix: Values | None = None, set: Values | None = 
     loaded = load(case, set=set)
     with one_blas_thread():
         simulation = simulate_case(loaded, fix or {})
-    return replace(simulation, warnings=with_case_warnings(loaded, simulation.warnings))
+    return replace(simulation, warnings=all_warnings(loaded, fix or {}, simulation))

@@ -12,7 +12,7 @@ from flowsynth.case.logic import logic_model
 from flowsynth.case.model import Case, VariableType
 from flowsynth.errors import InputError
 from flowsynth.problems.build import build_problem
-from flowsynth.result import Iteration, Result, Sense
+from flowsynth.result import Design, Iteration, Result, Sense
 from flowsynth.synthesis.enumeration import BatchSolver
 from flowsynth.synthesis.loop import synthesize
 from flowsynth.synthesis.problem import Problem
@@ -45,7 +45,7 @@ class Search:
                 recorded=recorded,
                 solve_batch=self.solve_batch,
             )
-        return replace(result, warnings=with_case_warnings(self.case, result.warnings))
+        return replace(result, warnings=all_warnings(self.case, self.options.fix, result))
 
 
 def prepare(case: Case, options: Options) -> Search:
@@ -77,9 +77,16 @@ def one_blas_thread() -> threadpool_limits:
     return threadpool_limits(1, user_api="blas")
 
 
-def with_case_warnings(case: Case, warnings: Sequence[str]) -> list[str]:
-    of_case = (f"{replace(fault, text='', remedy='')} {fault.remedy}" for fault in case.warnings)
-    return list(dict.fromkeys([*map(str.strip, of_case), *warnings]))
+def all_warnings(case: Case, fixed: Values, design: Design) -> list[str]:
+    """Those of the case and of the flags, and then the design's own."""
+    of_case = (f"{replace(fault, text='', remedy='')}. {fault.remedy}" for fault in case.warnings)
+    held = with_fixed(case, fixed).variables
+    without_effect = (
+        f"{name} was fixed, but is 0 because {when} is off. Fix {when}=1 as well."
+        for name in fixed
+        if (when := held[name].when) and held[name].start and design.binaries.get(when) == 0
+    )
+    return list(dict.fromkeys([*map(str.strip, of_case), *without_effect, *design.warnings]))
 
 
 def _start_values(case: Case, start: Values) -> dict[str, float]:

@@ -102,6 +102,17 @@ def test_simulate_evaluates_an_algebraic_case(case):
     assert not Path("results").exists()
 
 
+def test_simulate_tells_a_broken_constraint_from_an_active_one(case):
+    assert re.search(r"supply .* broken by 1\n", run("simulate", case, "--fix", "x=3").stdout)
+    assert re.search(r"supply .* active\n", run("simulate", case, "--fix", "x=4").stdout)
+
+
+@pytest.mark.parametrize("command", ["solve", "simulate"])
+def test_fixing_a_variable_that_ends_up_absent_is_warned_of(case, command):
+    assert "Fix large=1 as well" in run_json(command, case, "--fix", "y=5")["warnings"][0]
+    assert run_json(command, case, "--fix", "y=5,large=1")["warnings"] == []
+
+
 def test_simulate_prints_streams_and_exits_with_3_if_it_fails():
     assert re.search(r"A +10 +10\n", run("simulate", black_box(Path(), "pass")).stdout)
     failed = run_json("simulate", black_box(Path(), "1 / 0"), code=3)

@@ -127,9 +127,9 @@ def _sides(row: Mapping[str, Any]) -> tuple[Any, Any, Any]:
 
 
 def _standing(row: Mapping[str, Any]) -> str:
-    if row.get("active"):
-        return "active"
-    return f"broken by {number(row['violation'], 4)}" if row.get("violation") else ""
+    if row.get("violation"):
+        return f"broken by {number(row['violation'], 4)}"
+    return "active" if row.get("active") else ""
 
 
 def _flow(flows: Mapping[str, float], component: str) -> Figure:
