@@ -15,7 +15,8 @@ from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.strategy import Strategy
 from flowsynth.synthesis.structures import all_assignments, broken_rows
 
-LEAST_PATIENCE = 3  # proposals in a row that gain nothing, whatever the master predicts
+LEAST_PATIENCE = 3  # proposals that are followed whatever the master predicts
+DOUBT = 0.01  # a structure predicted to be this much worse may still be better
 MOST_PATIENCE = 20
 MOST_NEIGHBORS = 20  # solved around one design
 MOST_RANKED = 40  # neighbours for which the master is asked: the nearest ones
@@ -82,8 +83,9 @@ class Recentered(Strategy):
         # A master that has overrated a cost may do so again.
         predictions = [(step.move.prediction, step.value) for step in misses]
         errors = [(made.value or 0.0) - actual for made, actual in predictions if made]
-        hopeful = prediction.value < search.cutoff + 2 * max([0.0, *errors])
-        return self.follow(prediction) if hopeful or len(misses) < LEAST_PATIENCE else None
+        doubt = max([DOUBT * abs(search.cutoff), *(2 * error for error in errors)])
+        hopeful = prediction.value < search.cutoff + doubt
+        return self.follow(prediction) if hopeful or len(search.steps) <= LEAST_PATIENCE else None
 
     def _reach(self) -> dict[str, int]:
         """How far each general integer may move: half as far after each stride that fails."""
