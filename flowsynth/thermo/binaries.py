@@ -20,7 +20,11 @@ MISSING_RULES = ("error", "unifac", "ideal")
 def kij_matrix(components: Sequence[Component], kij: str | Mapping[str, Any]) -> Array:
     """A table stands alone: the pairs that it leaves out are 0."""
     if kij == "databank":
-        return np.array(look_up("pairs.kij", [component.cas for component in components]))
+        known = [place for place, component in enumerate(components) if component.cas]
+        listed = np.zeros((len(components), len(components)))
+        if len(known) > 1:  # the user's own components are in no databank
+            listed[np.ix_(known, known)] = look_up("pairs.kij", [components[n].cas for n in known])
+        return listed
     matrix = np.zeros((len(components), len(components)))
     if kij == "none":
         return matrix
