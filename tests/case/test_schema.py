@@ -1,5 +1,4 @@
 import json
-import re
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -10,7 +9,7 @@ from flowsynth.case.reference import generated_files
 from flowsynth.expressions.tree import Number
 from flowsynth.units.junctions import Pipe
 from flowsynth.units.spec import Dimension, Field
-from tests.case.support import ROOT, faults, write
+from tests.case.support import ROOT, faults
 
 STORED = json.loads((ROOT / "schemas/case.schema.json").read_text(encoding="utf-8"))
 
@@ -52,11 +51,3 @@ def test_a_new_unit_type_needs_only_its_declaration(monkeypatch):
     case = load_case(document | {"units": {"d": unit | {"length": "2 km"}}})
     assert case.units["d"].numbers == {"length": Number(2000)}
     assert "`length` is missing" in faults(document | {"units": {"d": unit}})[0].message
-
-
-def test_the_examples_in_the_manual_load(tmp_path):
-    page = (ROOT / "docs/case-files.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```yaml\n(# (\S+\.yaml)\n.*?)```", page, re.DOTALL)
-    assert len(examples) >= 3
-    for text, name in examples:
-        assert load_case(write(tmp_path, text, name)).warnings == ()

@@ -1,15 +1,19 @@
-"""The pages on commands, the history and the API say what the code does."""
+"""The examples in the manual run, and its pages say what the code does."""
 
 import re
 import shlex
+from pathlib import Path
 
 import pytest
+import yaml
 
-from flowsynth import History
+from flowsynth import History, load, simulate, solve
 from flowsynth.cli import main
 from flowsynth.history import tables
 from tests.cli.support import ROOT, run, write
 from tests.history.make_fixture import HEATER
+
+NUMBER = r"-?\d[\d,]*(?:\.\d+)?"
 
 
 def page(name):
@@ -22,8 +26,73 @@ def blocks(name, language):
     return found
 
 
-@pytest.mark.parametrize("name", ["commands", "history"])
+def write_files(name):
+    """A YAML block that opens with a file's name is that file."""
+    found = (re.fullmatch(r"# (\S+\.yaml)\n.*", text, re.DOTALL) for text in blocks(name, "yaml"))
+    files = {match[1]: match[0] for match in found if match}
+    for file, text in files.items():
+        Path(file).write_text(text, encoding="utf-8")
+    return list(files)
+
+
+def words_and_numbers(text):
+    numbers = [float(each.replace(",", "")) for each in re.findall(NUMBER, text)]
+    return re.sub(NUMBER, "#", text).split(), numbers
+
+
+def is_printed(excerpt, output):
+    """Whether the lines stand together in the output, but for spaces and the last digits."""
+    lines, count = output.splitlines(), len(excerpt.splitlines())
+    words, numbers = words_and_numbers(excerpt)
+    windows = (words_and_numbers("\n".join(lines[i : i + count])) for i in range(len(lines)))
+    return any(
+        found == words and values == pytest.approx(numbers, rel=2e-3) for found, values in windows
+    )
+
+
+def test_the_tutorial_prints_what_it_shows():
+    write_files("tutorial")
+    steps = re.split(r"(?m)^\$ flowsynth ", "".join(blocks("tutorial", "console")))[1:]
+    for step in steps:
+        command, _, shown = step.partition("\n")
+        arguments = shlex.split(command)
+        output = run(*arguments, code={"validate": 2, "compare": 1}.get(arguments[0], 0)).output
+        for excerpt in filter(None, shown.split("...\n")):
+            assert is_printed(excerpt, output), f"{excerpt}\nis not in\n{output}"
+    assert "compressor" in Path("vent.html").read_text(encoding="utf-8")
+
+
+def test_the_cases_in_the_manual_have_designs():
+    names = write_files("case-files")
+    assert len(names) >= 4
+    for name in names:
+        assert (name, load(name).warnings, solve(name).status) == (name, (), "solved")
+
+
+def test_the_property_models_in_the_manual_give_states():
+    plain, own, cubic, activity = map(yaml.safe_load, blocks("thermodynamics", "yaml"))
+    for part in (
+        plain,
+        own | {"thermo": "ideal"},
+        plain | cubic,
+        activity | {"components": ["ethanol", "water", "acetone"]},
+    ):
+        feed = {"flows": dict.fromkeys(part["components"], 1), "vapor_fraction": 1, "P": 1}
+        pipe = {"type": "pipe", "in": "raw", "out": "made"}
+        case = part | {"feeds": {"raw": feed}, "products": ["made"], "units": {"line": pipe}}
+        assert 300 < simulate(case).streams["made"]["T"] < 600
+
+
+@pytest.mark.parametrize(("name", "language"), [("report", "console"), ("sweeps", "sh")])
+def test_the_commands_on_large_cases_are_understood(name, language):
+    for line in "".join(blocks(name, language)).splitlines():
+        _, command, *arguments = shlex.split(line, comments=True)
+        assert main.commands[command].make_context(command, arguments).args == []
+
+
+@pytest.mark.parametrize("name", ["algorithms", "commands", "history"])
 def test_the_commands_run(name):
+    Path("configs").symlink_to(ROOT / "configs")
     for line in "".join(blocks(name, "sh")).splitlines():
         command, may_fail, _ = line.partition(" || ")
         run(*shlex.split(command)[1:], code=1 if may_fail else 0)
