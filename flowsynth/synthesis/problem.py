@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
-from flowsynth.numerics.linear import Affine, LinearModel
+from flowsynth.numerics.linear import Affine, LinearModel, Row
 from flowsynth.result import Design, NlpStatus, Sense, Suboptimization
 
 Assignment = Mapping[str, int]  # a whole value for every binary and integer variable
@@ -57,6 +57,14 @@ class Cut:
 class Linearization:
     objective: Affine | None  # None if nothing is learnt of it
     cuts: Sequence[Cut]
+
+
+@dataclass(frozen=True)
+class Tie:
+    """A row on discrete variables that an NLP enforces, while all of `options` are on."""
+
+    row: Row
+    options: frozenset[str]
 
 
 class Problem(Protocol):

@@ -20,8 +20,9 @@ from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
 from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
+from flowsynth.problems.flowsheet.ties import find_ties
 from flowsynth.result import Design, NlpStatus, Suboptimization
-from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution
+from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution, Tie
 from flowsynth.synthesis.recentered import Approximation
 
 # How far the master lets a flow exceed the largest seen. A bound needs more room than a guess.
@@ -53,6 +54,10 @@ class FlowsheetProblem:
     @cached_property
     def _relations(self) -> Relations:
         return Relations(self._whole, self.logic)
+
+    @cached_property
+    def ties(self) -> list[Tie]:
+        return list(find_ties(self._relations)) if self.integers else []
 
     @cached_property
     def _space(self) -> MasterSpace:
