@@ -95,6 +95,8 @@ def _start_values(case: Case, start: Values) -> dict[str, float]:
         checked = with_fixed(case, start)
     except InputError as error:
         raise InputError(str(error).replace("Cannot fix", "Cannot start", 1)) from error
+    for name in start.keys() - case.variables.keys():
+        raise InputError(f"Cannot start '{name}': a splitter's shares start even. Use --fix.")
     return {name: checked.variables[name].start for name in start}
 
 

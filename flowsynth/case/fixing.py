@@ -12,6 +12,7 @@ from flowsynth.expressions.resolution import Resolver
 from flowsynth.expressions.syntax import Name
 
 _ROUNDING = 1e-9
+_SHARE_ROUNDING = 1e-6
 
 
 def with_fixed(case: Case, fixed: Mapping[str, float | str]) -> Case:
@@ -24,15 +25,48 @@ def with_fixed(case: Case, fixed: Mapping[str, float | str]) -> Case:
         except Mistake as mistake:
             raise InputError(f"Cannot fix {quoted(name)}: {mistake}") from None
         variables[name] = replace(variable, lower=value, upper=value, start=value)
+    _check_shares(case, variables)
     return replace(case, variables=variables)
+
+
+def share_name(splitter: str, outlet: str) -> str:
+    """The variable for an outlet's share of what the splitter's `fractions` leave."""
+    return f"{splitter}.share[{outlet}]"
+
+
+def _shares(case: Case) -> dict[str, list[Variable]]:
+    """By splitter. They are among the case's variables only once they are fixed."""
+    return {
+        name: [
+            Variable(share_name(name, outlet), 0.0, 1.0, 0.0, when=unit.when)
+            for outlet in unit.outlets
+            if outlet not in unit.numbers.get("fractions", {})
+        ]
+        for name, unit in case.units.items()
+        if unit.type == "splitter"
+    }
+
+
+def _check_shares(case: Case, variables: Mapping[str, Variable]) -> None:
+    for splitter, shares in _shares(case).items():
+        held = [variables[share.name].start for share in shares if share.name in variables]
+        too_few = len(held) == len(shares) and 0 < sum(held) < 1 - _SHARE_ROUNDING
+        if too_few or sum(held) > 1 + _SHARE_ROUNDING:
+            raise InputError(
+                f"Cannot fix the shares of {quoted(splitter)}: they add up to {sum(held):.8g}, "
+                "not to 1. Leave one out: it takes the rest."
+            )
 
 
 def _variable(case: Case, name: str) -> Variable:
     if name in case.variables:
         return case.variables[name]
+    shares = {share.name: share for each in _shares(case).values() for share in each}
+    if name in shares:
+        return shares[name]
     if name in case.parameters:
         raise Mistake("it is a parameter", "Change it with --set.")
-    remedy = suggestion(name, case.variables, "The case has none.")
+    remedy = suggestion(name, case.variables | shares, "The case has none.")
     raise Mistake("there is no such option or variable", remedy)
 
 

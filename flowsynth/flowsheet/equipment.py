@@ -5,6 +5,7 @@ from typing import Any
 
 import casadi as ca
 
+from flowsynth.case.fixing import share_name
 from flowsynth.case.model import Feed, Variable
 from flowsynth.expressions.tree import VariableRef
 from flowsynth.flowsheet.blocks import BlockWriter, Origin, Requirement, Role
@@ -90,9 +91,10 @@ def _is_decision(kind: UnitType, field: str, key: str | None) -> bool:
 
 
 def _add_shares(whole: Superstructure, spec: UnitSpec, listed: dict[str, Any]) -> dict[str, str]:
-    shares = {name: f"{spec.name}.share[{name}]" for name in spec.outlets if name not in listed}
+    shares = {name: share_name(spec.name, name) for name in spec.outlets if name not in listed}
     for name in shares.values():
-        whole.add_variable(Variable(name, 0.0, 1.0, 1 / len(shares), when=spec.when))
+        if name not in whole.variables:  # the case holds those that were fixed
+            whole.add_variable(Variable(name, 0.0, 1.0, 1 / len(shares), when=spec.when))
     return shares
 
 

@@ -97,13 +97,15 @@ def _share_out(
     name = splitter.block.name
     sharing = [variable for outlet, variable in splitter.shares.items() if outlet not in dead_ends]
     sharing = sharing or [v for outlet, v in splitter.shares.items() if outlet not in shut]
+    held = {v: variables[v].start for v in sharing if variables[v].lower == variables[v].upper}
     for variable in splitter.shares.values():
         if variable not in sharing:
             variables[variable] = _pin(variables[variable], 0.0)
         elif len(sharing) == 1:
             variables[variable] = _pin(variables[variable], 1.0)
-        else:
-            variables[variable] = replace(variables[variable], start=1 / len(sharing))
+        elif variable not in held:
+            even = max(0.0, 1 - sum(held.values())) / (len(sharing) - len(held))
+            variables[variable] = replace(variables[variable], start=even)
     if not sharing:
         label = f"{name}: flow that no outlet takes"
         return [Requirement(label, Origin.PHYSICS, {splitter.surplus: 1.0}, "==", {}, strands=True)]

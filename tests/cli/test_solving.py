@@ -113,6 +113,41 @@ def test_fixing_a_variable_that_ends_up_absent_is_warned_of(case, command):
     assert run_json(command, case, "--fix", "y=5,large=1")["warnings"] == []
 
 
+SPLIT = {
+    "components": ["A"],
+    "feeds": {"raw": {"flow": 100}},
+    "products": ["tithe", "best", "good", "poor"],
+    "units": {
+        "tee": {
+            "type": "splitter",
+            "in": "raw",
+            "out": ["tithe", "best", "good", "poor"],
+            "fractions": {"tithe": 0.2},
+        }
+    },
+    "constraints": {"market": "best.flow <= 30"},
+    "objective": {"maximize": "3*best.flow + 2*good.flow + poor.flow"},
+}
+
+
+def test_a_design_is_simulated_again_from_its_variables():
+    path = write("c.yaml", SPLIT)
+    fixed = ",".join(f"{n}={x!r}" for n, x in run_json("solve", path)["variables"].items())
+    assert run_json("simulate", path, "--fix", fixed)["objective"] == pytest.approx(190)
+
+
+@pytest.mark.parametrize(("command", "objective"), [("solve", 150), ("simulate", 140)])
+def test_the_other_outlets_take_what_a_fixed_share_leaves(command, objective):
+    found = run_json(command, write("c.yaml", SPLIT), "--fix", "tee.share[poor]=0.5")
+    assert found["objective"] == pytest.approx(objective)
+
+
+def test_shares_cannot_be_fixed_beyond_the_whole_or_started():
+    path, shares = write("c.yaml", SPLIT), "tee.share[poor]=0.5,tee.share[good]=0.6"
+    assert "add up to 1.1" in run("solve", path, "--fix", shares, code=2).stderr
+    assert "--fix" in run("solve", path, "--start", "tee.share[poor]=0.5", code=2).stderr
+
+
 def test_simulate_prints_streams_and_exits_with_3_if_it_fails():
     assert re.search(r"A +10 +10\n", run("simulate", black_box(Path(), "pass")).stdout)
     failed = run_json("simulate", black_box(Path(), "1 / 0"), code=3)
