@@ -75,8 +75,10 @@ def standing(requirement: Requirement, state: State) -> dict[str, Any]:
     excess = requirement.sign * (left - right)
     if requirement.relation == "==":
         excess = abs(excess)
-    # Against zero, the other side gives no measure of size.
-    tolerance = HOLDS * (max(abs(left), abs(right), 1e-3) if left and right else 1.0)
+    if left and right:
+        tolerance = HOLDS * max(abs(left), abs(right), 1e-3)
+    else:  # against zero the other side gives no size, and may be a difference of large numbers
+        tolerance = max(HOLDS, 1e-11 * float(abs(state.values).max()))
     return {
         "left": _clean(left),
         "relation": requirement.relation,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from flowsynth.case.model import Constraint
 from flowsynth.expressions.linear import linear_form
-from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef, references
+from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef
 from flowsynth.flowsheet.blocks import Origin, Requirement, Role
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import Superstructure
@@ -19,12 +19,7 @@ def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
         writer.write(Slot(Holds.INTERNAL, f"constraint {name}", side), writer.value(expression))
         for side, expression in sides.items()
     )
-    streams = tuple(
-        reference.stream
-        for expression in sides.values()
-        for reference in references(expression)
-        if isinstance(reference, StreamRef) and reference.attribute in _NEED_A_STREAM
-    )
+    streams = tuple(name for side in sides.values() for name in _streams_needed(side))
     whole.blocks.append(writer.finish(name, Role.CONSTRAINT, constraint.when, inlets=streams))
     whole.requirements.append(
         Requirement(
@@ -37,6 +32,18 @@ def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
             streams,
         )
     )
+
+
+def _streams_needed(expression: Expression) -> Iterator[str]:
+    """The streams without which it means nothing: those whose state it reads or divides by."""
+    if isinstance(expression, StreamRef) and expression.attribute in _NEED_A_STREAM:
+        yield expression.stream
+    elif isinstance(expression, Apply):
+        divisor = expression.operands[-1]
+        if expression.operator == "/" and isinstance(divisor, StreamRef):
+            yield divisor.stream
+        for operand in expression.operands:
+            yield from _streams_needed(operand)
 
 
 def add_objective(whole: Superstructure, expression: Expression) -> None:

@@ -1,6 +1,7 @@
 """Converges recycles by Newton's method, falling back towards direct substitution."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -19,8 +20,9 @@ LEAK = 1e-7  # of what enters the loop: a huge recycle must not hide an imbalanc
 PRIMING_PASSES = 3
 TRACE = 1e-3  # of its stream: no component's size is less
 LARGEST_RECYCLE = 1e7  # times what enters the loop
-# Gain and length of the steps to try, until one lowers the residuals. The last is always taken.
-STEPS = ((FULL_GAIN, 1.0), (FULL_GAIN, 0.3), (0.9, 1.0), (0.0, 1.0))
+# The steps to try until one lowers the residuals: gain, length, and further steps allowed first.
+# A Newton step that fills a recycle often upsets its enthalpy, which the next one mends.
+STEPS = ((FULL_GAIN, 1.0, 2), (FULL_GAIN, 0.3, 0), (0.9, 1.0, 0))
 
 
 class RecycleError(EvaluationError):
@@ -28,22 +30,26 @@ class RecycleError(EvaluationError):
 
 
 class Sizes:
-    """Typical sizes of a list of unknowns."""
+    """Typical sizes of unknowns. `by_weight` lets a trickle's enthalpy count for as little."""
 
-    def __init__(self, unknowns: Sequence[Unknown], trace: float = TRACE) -> None:
+    def __init__(
+        self, unknowns: Sequence[Unknown], trace: float = TRACE, by_weight: bool = False
+    ) -> None:
         numbers: dict[str | None, int] = {}
         self._groups = np.array(
-            [numbers.setdefault(unknown.stream, len(numbers)) for unknown in unknowns], np.intp
+            [numbers.setdefault(u.stream or u.enthalpy_of, len(numbers)) for u in unknowns], np.intp
         )
+        self._weighted = np.array([by_weight and bool(u.enthalpy_of) for u in unknowns], dtype=bool)
         self.is_flow = np.array([unknown.stream is not None for unknown in unknowns], dtype=bool)
         self._least = np.array([unknown.least_size for unknown in unknowns])
         self._trace = trace
 
     def __call__(self, guesses: Array) -> Array:
         magnitudes = np.abs(guesses)
-        totals = np.bincount(self._groups, magnitudes * self.is_flow)
-        totals = np.maximum(totals, TRACE * totals.max(initial=0.0))
-        least = np.where(self.is_flow, self._trace * totals[self._groups], self._least)
+        own = np.bincount(self._groups, magnitudes * self.is_flow)[self._groups] + 1e-200
+        totals = np.maximum(own, TRACE * own.max(initial=0.0))
+        least = np.where(self.is_flow, self._trace * totals, self._least)
+        least = np.where(self._weighted, least * totals / own, least)
         return np.maximum(np.maximum(magnitudes, least), 1e-20)
 
 
@@ -86,7 +92,11 @@ class Loop:
         self.guesses = np.array([unknown.guess for unknown in stage.unknowns])
         self._computed = np.array([unknown.computed for unknown in stage.unknowns])
         self._lower = np.array([unknown.lower for unknown in stage.unknowns])
-        self._sizes = Sizes(stage.unknowns)
+        self._sizes = Sizes(stage.unknowns, by_weight=True)
+        # An all but empty stream's enthalpy has huge slopes, which mean nothing.
+        self._longest = np.array(
+            [2 * u.least_size if u.enthalpy_of else np.inf for u in stage.unknowns]
+        )
 
     def prime(self) -> None:
         """First guesses by direct substitution, from empty recycles."""
@@ -127,23 +137,26 @@ class Loop:
         raise RecycleError(self._explain(guesses, residuals))
 
     def _step(self, guesses: Array, residuals: Array, sizes: Array) -> tuple[Array, Array]:
-        stage = self._stage
-        linear = Sensitivity(self._whole.slots, stage.steps, stage.unknowns, self._values)
-        error = np.linalg.norm(residuals / sizes)
-        for gain, length in STEPS[:-1]:
-            try:
+        linear = self._linearize()
+        for gain, length, corrections in STEPS:
+            with suppress(EvaluationError):
                 trial = self._physical(guesses, length * linear.correction(residuals, gain))
-                answer = self.residuals(trial)
-            except EvaluationError:
-                continue
-            if np.linalg.norm(answer / sizes) < (1 - 0.01 * length) * error:
-                return trial, answer
-        trial = self._physical(guesses, residuals)
+                for left in range(corrections, -1, -1):
+                    answer, scale = self.residuals(trial), np.maximum(sizes, self._sizes(trial))
+                    wanted = (1 - 0.01 * length) * np.linalg.norm(residuals / scale)
+                    if np.linalg.norm(answer / scale) < wanted:
+                        return trial, answer
+                    if left:
+                        trial = self._physical(trial, self._linearize().correction(answer, gain))
+        trial = np.maximum(guesses + residuals, self._lower)
         return trial, self.residuals(trial)
+
+    def _linearize(self) -> Sensitivity:
+        return Sensitivity(self._whole.slots, self._stage.steps, self._stage.unknowns, self._values)
 
     def _physical(self, guesses: Array, change: Array) -> Array:
         """A step that would cross a bound stops short of it, so that no flow is ever negative."""
-        trial = guesses + change
+        trial = guesses + np.clip(change, -self._longest, self._longest)
         bounded = trial < self._lower
         trial[bounded] = self._lower[bounded] + 1e-3 * (guesses - self._lower)[bounded]
         return trial

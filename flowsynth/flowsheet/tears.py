@@ -22,6 +22,7 @@ class Unknown:
     lower: float
     least_size: float = 0.0
     stream: str | None = None  # set for component flows, which take their size from each other
+    enthalpy_of: str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ def tear_stream(whole: Superstructure, stream: str) -> Tear:
     computed = closing.write(enthalpy, closing.read_stream(stream).enthalpy)
     guess, pressure = slots[enthalpy._replace(owner=twin)], slots.state(stream, "P")
     unknowns.append(Unknown(f"{stream}.P", stand_ins[pressure], pressure, LOWEST_PRESSURE))
-    unknowns.append(Unknown(str(enthalpy), guess, computed, -math.inf, ENTHALPY_SIZE))
+    unknowns.append(
+        Unknown(str(enthalpy), guess, computed, -math.inf, ENTHALPY_SIZE, enthalpy_of=stream)
+    )
 
     opening = whole.writer()
     given = opening.read_stream(twin)

@@ -17,6 +17,7 @@ STATIONARY = 2e-6
 # Accepted once a fresh run gains nothing. The objective is then right to about its square.
 NEARLY_STATIONARY = 3e-4
 NEARLY_FEASIBLE = 1e-3
+POLISHED = 1e-12
 STANDSTILL = 1e-7  # of a variable's size
 
 Solver = Callable[[Scaled, float], Run]
@@ -63,7 +64,7 @@ def _settle(nlp: Nlp, x: Array) -> Verdict | None:
     try:
         verdict = judge(nlp, Point.at(nlp, x))
         for _ in range(3):
-            if verdict.feasible or verdict.violation > NEARLY_FEASIBLE:
+            if not POLISHED < verdict.violation <= NEARLY_FEASIBLE:
                 break
             mended = judge(nlp, project(nlp, verdict.point))
             if mended.violation >= verdict.violation:

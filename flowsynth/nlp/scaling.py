@@ -10,6 +10,8 @@ from flowsynth.numerics.compiled import Array
 
 # A row flatter than this is not blown up to unit slope: what is left of it is round-off.
 FLATTEST_ROW = 1e-7
+# The size of a row that no variable moves. It then holds within 1e-6, as any reported one does.
+IMMOVABLE_ROW = 100.0
 # A range wider than this says "no limit" and nothing about the variable's size.
 WIDEST_MEANT_RANGE = 1e4
 
@@ -34,7 +36,7 @@ class Point:
         gradient, jacobian = finite_slopes(nlp, x)
         sizes = nlp.sizes(x) if nlp.sizes else default_sizes(nlp.lower, nlp.upper, x)
         slopes = np.abs(jacobian * sizes).max(axis=1, initial=0.0)
-        row_sizes = np.where(slopes > 0, np.maximum(slopes, FLATTEST_ROW), 1.0)
+        row_sizes = np.where(slopes > 0, np.maximum(slopes, FLATTEST_ROW), IMMOVABLE_ROW)
         # `flow ** 0.7` is all but vertical at zero, which must not set the scale for the rest.
         pinned = np.where(gradient > 0, x - nlp.lower, nlp.upper - x) <= 1e-9 * sizes
         changes = np.abs(gradient * sizes)
