@@ -1,0 +1,122 @@
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import flowsynth
+from tests.flowsheet.support import chosen, python_unit
+from tests.problems.families import reaction_train, separation_sequence
+
+seeds = st.integers(0, 10**6)
+
+
+@settings(max_examples=6)
+@given(seeds)
+def test_auto_ranks_the_top_three_as_enumeration_does(seed):
+    case, optimum = reaction_train(2, seed)
+    found, everything = flowsynth.solve(case, top=3), flowsynth.solve(case, algorithm="enumerate")
+    assert everything.objective == pytest.approx(optimum, rel=1e-7)
+    assert [r.objective for r in found.ranking[:3]] == pytest.approx(
+        [r.objective for r in everything.ranking[:3]]
+    )
+
+
+@settings(max_examples=4)
+@given(seeds)
+def test_the_master_finds_the_best_of_216_trains(seed):
+    case, optimum = reaction_train(3, seed)
+    result = flowsynth.solve(case)
+    assert result.objective == pytest.approx(optimum, rel=1e-7)
+    assert (
+        next(s for s in result.iterations if s.objective == result.objective).proposed_by
+        != "neighbor"
+    )
+    assert result.counts.nlp_solves <= 20
+
+
+@settings(max_examples=4)
+@given(seeds, st.sampled_from(["auto", "ap1", "ap2"]))
+def test_nested_subsystems_are_priced_so_that_the_first_proposal_is_the_best(seed, algorithm):
+    case, optimum = separation_sequence(5, seed)
+    result = flowsynth.solve(case, algorithm=algorithm)
+    assert min(step.objective for step in result.iterations[:2]) == pytest.approx(optimum)
+
+
+def test_dollars_and_millions_give_the_same_search():
+    case, _ = reaction_train(3, 1)
+    in_millions = case | {"objective": {"minimize": "annual_cost / 1e6"}}
+    first, second = (flowsynth.solve(each, algorithm="ap2") for each in (case, in_millions))
+    assert [step.binaries for step in first.iterations] == [s.binaries for s in second.iterations]
+
+
+def one_box(folder, body, **changes):
+    box = python_unit(folder, body, inputs={"size": {"min": 0, "max": 10}}, results=["made"])
+    return {
+        "components": ["A"],
+        "feeds": {"feed": {"flows": {"A": 1}}},
+        "products": ["out"],
+        "units": {"box": box | {"in": "feed", "out": "out"}},
+        "objective": {"minimize": "box.size"},
+        "constraints": {"enough": "box.made >= 4"},
+    } | changes
+
+
+FUSSY = """def unit(inlets, size):
+    if size > {limit}:
+        raise ValueError("flooded")
+    return inlets, {{"made": size**2}}
+"""
+
+
+def test_a_structure_that_fails_at_its_start_values_is_retried(tmp_path):
+    assert flowsynth.solve(one_box(tmp_path, FUSSY.format(limit=3))).objective == pytest.approx(2)
+
+
+def test_a_structure_that_never_simulates_has_failed_and_is_not_infeasible(tmp_path):
+    result = flowsynth.solve(one_box(tmp_path, FUSSY.format(limit=-1)))
+    assert result.status == "failed"
+    for part in ("unit 'box'", "unit.py", "3", "flooded", "stream 'feed'"):
+        assert part in result.message
+
+
+def test_an_impossible_demand_is_named_with_its_shortfall(tmp_path):
+    case = one_box(tmp_path, FUSSY.format(limit=99), constraints={"enough": "box.made >= 130"})
+    result = flowsynth.solve(case)
+    assert result.status == "infeasible"
+    assert result.violations == pytest.approx({"enough": 30})
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "ap1", "ap2", "oa-er-ap", "oa-er", "gbd"])
+def test_nested_choices_with_an_infeasible_option_and_a_general_integer(algorithm):
+    def reactor(name, conversion):
+        return {
+            "type": "conversion_reactor",
+            "in": f"to_{name}",
+            "out": f"from_{name}",
+            "reaction": "A -> B",
+            "conversion": conversion,
+        }
+
+    case = {
+        "components": ["A", "B"],
+        "feeds": {"feed": {"flow": {"min": 0, "max": 30}, "composition": {"A": 1}}},
+        "products": ["out"],
+        "variables": {"beds": {"min": 1, "max": 6, "type": "integer", "when": "d"}},
+        "units": {
+            "split": {"type": "splitter", "in": "feed", "out": ["to_a", "to_b"]},
+            "a": reactor("a", 0.5),
+            "b": {"type": "splitter", "in": "to_b", "out": ["to_c", "to_d"]},
+            "c": reactor("c", 0.1),
+            "d": reactor("d", "1 - 0.5 ** beds"),
+            "mix": {"type": "mixer", "in": ["from_a", "from_c", "from_d"], "out": "out"},
+        },
+        "choices": {"outer": {"one_of": ["a", "b"]}, "inner": {"one_of": ["c", "d"], "when": "b"}},
+        "constraints": {"demand": "out.flow[B] == 10"},
+        "objective": {"minimize": "feed.flow + a + beds"},
+        "algorithm": {"stop": "bound"},
+    }
+    result = flowsynth.solve(case, algorithm=algorithm, start={"c": 1})
+    assert chosen(result.binaries) == {"b", "d"}
+    beds = result.variables["beds"]
+    assert result.objective == pytest.approx(10 / (1 - 0.5**beds) + beds)
+    # Three beds are best. This case is not convex, so only `auto` is held to finding that.
+    assert beds == 3 or algorithm != "auto"
