@@ -13,10 +13,13 @@ from flowsynth.synthesis.response import Array, Response
 from flowsynth.synthesis.search import Search, Step
 
 FIRST_REACH, MOST_REACH = 0.25, 0.5  # of each integer's range
+CAUTION = 0.3  # standard deviations: a stride does not go far for a doubtful gain
 OPTIMISM = 2.0  # a structure that lags is pursued if this many times its next gain would do
-DOUBTS = 2.0  # a neighbour is solved unless it is this many standard deviations worse
+DOUBTS = 1.0  # a neighbour is solved unless it is this many standard deviations worse
+NEAR_DOUBTS = 5.0  # the same around a best design, if one integer moves or the neighbours are few
+FEW_NEIGHBORS = 8
 LEAST_CHECKS = 3  # neighbours of a best design that are solved, whatever the model says
-MOST_CHECKS = 20
+MOST_CHECKS = 16  # beyond these, only the near ones
 LEAST_TRIES = 4  # for a first design of a structure, and one more for each integer
 OVERSHOOT = 3.0  # violations level off, so a tangent understates the way to feasibility
 
@@ -69,17 +72,30 @@ class IntegerSearch:
             self._lattice.widths,
         )
 
-    def _reach(self) -> Array:
-        """How far each integer may move: further after a gain, and half as far as a miss."""
-        widths, reach, best = self._lattice.widths, FIRST_REACH, None
+    def _length(self, offsets: Array) -> Array:
+        """As a share of the ranges. The first half step is free, so that short ranges move too."""
+        shares = np.maximum(np.abs(offsets) - 0.5, 0) / self._lattice.widths
+        return np.linalg.norm(shares, axis=-1)
+
+    @cached_property
+    def _reach(self) -> float:
+        """The longest stride: it grows after a gain, and is half as long as a miss."""
+        reach, best = FIRST_REACH, None
         for step in self.steps:
             if best is not None and step.move.by == "stride":
-                length = np.max(np.abs(self._point(step) - self._point(best)) / widths)
+                length = float(self._length(self._point(step) - self._point(best)))
                 gained = step.value < best.value
                 reach = min(max(reach, 1.5 * length), MOST_REACH) if gained else length / 2
             if step.is_design and (best is None or step.value < best.value):
                 best = step
-        return np.maximum(np.floor(reach * widths + 0.5), 1)
+        return reach
+
+    def _within_reach(self, points: Array) -> Array:
+        """Costs soar as a gap closes, so a stride takes at most half of one."""
+        offsets, gaps = points - self._centre, self._lattice.gaps
+        keeps_gaps = (gaps(points) >= gaps(self._centre[None]) / 2).all(axis=1)
+        is_near = (self._length(offsets) <= self._reach) | (np.abs(offsets) <= 1).all(axis=1)
+        return points[keeps_gaps & is_near]
 
     def stride(self) -> Assignment | None:
         """The model's best point within reach, if that promises a better design."""
@@ -92,31 +108,31 @@ class IntegerSearch:
     @cached_property
     def _lowest(self) -> tuple[Array, float]:
         """By descent on the model, through unsolved points that may be feasible."""
-        lattice, reach = self._lattice, self._reach()
+        lattice = self._lattice
         point, rise = self._centre, 0.0
         while True:
-            points = lattice.allowed(point + lattice.steps)
-            points = points[(np.abs(points - self._centre) <= reach).all(axis=1)]
+            points = self._within_reach(lattice.allowed(point + lattice.steps))
             points = self._unsolved(points[self._shortfall(points) <= 0])
-            rises = self._response.rise(points - self._centre)
+            offsets = points - self._centre
+            rises = self._response.rise(offsets) + CAUTION * self._response.doubt(offsets)
             if not len(points) or rises.min() >= rise:
                 return point, rise
             point, rise = points[rises.argmin()], float(rises.min())
 
     def neighbor(self, design: Step, thorough: bool) -> Assignment | None:
-        """The most hopeful point next to a design. If `thorough`, a few that are not."""
-        lattice, own = self._lattice, design.move.assignment or {}
+        """The point next to a design that is likeliest to be better, unless none may well be."""
+        lattice, own = self._lattice, self._point(design)
         # Where the logic ties the integers together, a step has to be mended.
-        mended = [lattice.point(each) for each in neighbors(lattice.logic, own)]
-        nearby = lattice.allowed(np.vstack([self._point(design) + lattice.steps, *mended]))
-        nearby = np.unique(nearby, axis=0)
+        mended = map(lattice.point, neighbors(lattice.logic, design.move.assignment or {}))
+        nearby = np.unique(lattice.allowed(np.vstack([own + lattice.steps, *mended])), axis=0)
         points = self._unsolved(nearby)
-        checks = len(nearby) - len(points)
-        if not len(points) or checks >= MOST_CHECKS:
+        offsets, checks = points - self._centre, len(nearby) - len(points)
+        excess = self.best.value + self._response.rise(offsets) - self._search.cutoff
+        deviations = excess / np.maximum(self._response.doubt(offsets), 1e-100)
+        hopeful = (deviations < DOUBTS) & (checks < MOST_CHECKS)
+        if thorough:
+            is_near = (np.count_nonzero(points - own, axis=1) == 1) | (len(nearby) <= FEW_NEIGHBORS)
+            hopeful |= (is_near & (deviations < NEAR_DOUBTS)) | (checks < LEAST_CHECKS)
+        if not hopeful.any():
             return None
-        offsets = points - self._centre
-        hopes = self._response.rise(offsets) - DOUBTS * self._response.doubt(offsets)
-        if self.best.value + hopes.min() >= self._search.cutoff:
-            if not thorough or checks >= LEAST_CHECKS:
-                return None
-        return lattice.assignment(points[hopes.argmin()])
+        return lattice.assignment(points[hopeful][deviations[hopeful].argmin()])

@@ -1,13 +1,13 @@
 """General integers beside the binaries: a structure is then a family of assignments."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
 from flowsynth.synthesis.integer_cuts import exclude
 from flowsynth.synthesis.integer_search import FIRST_REACH, IntegerSearch
 from flowsynth.synthesis.lattice import WIDEST, Lattice
-from flowsynth.synthesis.problem import Assignment
+from flowsynth.synthesis.problem import Assignment, Tie
 from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.structures import add_distance, broken_rows
 
@@ -26,8 +26,11 @@ class Integer(Protocol):
 class Integers:
     """Gives a new structure its integers, and shares the search out among those tried."""
 
-    def __init__(self, search: Search, declared: Mapping[str, Integer]) -> None:
+    def __init__(
+        self, search: Search, declared: Mapping[str, Integer], ties: Sequence[Tie]
+    ) -> None:
         self._search, self._declared = search, declared
+        self._ties = [tie for tie in ties if not tie.row.terms.keys().isdisjoint(declared)]
         logic = search.logic
         self.binary_logic = LinearModel(
             {name: column for name, column in logic.columns.items() if name not in declared},
@@ -48,6 +51,20 @@ class Integers:
             found.setdefault(self.key(step.move.assignment or {}), []).append(step)
         return found
 
+    def best_of_each(self) -> list[Step]:
+        """Each structure's best design, the best first."""
+        found: dict[Key, Step] = {}
+        for step in self._search.designs:
+            found.setdefault(self.key(step.move.assignment or {}), step)
+        return list(found.values())
+
+    def _rules(self, given: Assignment) -> LinearModel:
+        """The logic and the ties, with the given binaries and integers fixed."""
+        logic = self._search.logic
+        pinned = {name: Column(value, value, True) for name, value in given.items()}
+        ties = [tie.row for tie in self._ties if all(given[option] for option in tie.options)]
+        return LinearModel(logic.columns | pinned, logic.rows + ties)
+
     def _targets(self) -> dict[str, int]:
         """Each integer as in the best design that has it, or else at its start value."""
         targets = {}
@@ -59,19 +76,19 @@ class Integers:
 
     def completed(self, given: Assignment) -> Assignment | None:
         """`given`, which has all the binaries, with the other integers at or near their targets."""
-        logic = self._search.logic
+        model = self._rules(given)
         targets = {
             name: value * given.get(self._declared[name].when or "", 1)
             for name, value in self._targets().items()
             if name not in given
         }
         values: Mapping[str, float] = {**targets, **given}
-        if broken_rows(logic, values):
-            pinned = {name: Column(value, value, True) for name, value in given.items()}
-            model = LinearModel(logic.columns | pinned, list(logic.rows))
+        if broken_rows(model, values):
             distances = {add_distance(model, name, value): 1.0 for name, value in targets.items()}
             values = self._search.solve_linear(model, Affine(distances)).values
-        return {name: round(values[name]) for name in logic.columns} if values else None
+        return (
+            {name: round(values[name]) for name in self._search.logic.columns} if values else None
+        )
 
     def confine(self, model: LinearModel) -> None:
         """Leaves a master the new structures, with integers near where it has their tangents."""
@@ -90,7 +107,7 @@ class Integers:
         for key, steps in self.tried().items() if self._declared else ():
             if key not in self._lattices:
                 first = steps[0].move.assignment or {}
-                self._lattices[key] = Lattice(self._search.logic, self.structure(first), first)
+                self._lattices[key] = Lattice(self._rules(self.structure(first)), first)
             known = self._searches.get(key)
             if self._lattices[key].names and (known is None or len(known.steps) < len(steps)):
                 self._searches[key] = IntegerSearch(self._search, self._lattices[key], steps)

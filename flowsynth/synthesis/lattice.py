@@ -7,7 +7,7 @@ from itertools import combinations, product
 import numpy as np
 
 from flowsynth.numerics.bounds import Propagator
-from flowsynth.numerics.linear import Column, LinearModel
+from flowsynth.numerics.linear import LinearModel
 from flowsynth.synthesis.problem import Assignment
 from flowsynth.synthesis.response import Array
 
@@ -20,11 +20,10 @@ DRAWS = 300
 class Lattice:
     """Points are rows with a column for each integer that the structure leaves free."""
 
-    def __init__(self, logic: LinearModel, structure: Assignment, example: Assignment) -> None:
-        """`structure` holds the binaries, and `example` is any assignment that has them."""
-        pinned = {name: Column(value, value, True) for name, value in structure.items()}
-        self.logic = LinearModel(logic.columns | pinned, logic.rows)
-        columns = Propagator(logic.rows).tighten(self.logic.columns) or self.logic.columns
+    def __init__(self, logic: LinearModel, example: Assignment) -> None:
+        """`logic` has the binaries fixed, and `example` is any assignment that has them so."""
+        self.logic = logic
+        columns = Propagator(logic.rows).tighten(logic.columns) or logic.columns
         self.names = [name for name, column in columns.items() if column.lower < column.upper]
         self._example = example
         self._lower = np.array([columns[name].lower for name in self.names])
@@ -40,14 +39,19 @@ class Lattice:
     def assignment(self, point: Array) -> Assignment:
         return {**self._example, **dict(zip(self.names, map(int, point), strict=True))}
 
-    def allowed(self, points: Array) -> Array:
-        """Those of the points that satisfy the logic."""
-        kept = ((self._lower <= points) & (points <= self._upper)).all(axis=1)
+    def gaps(self, points: Array) -> Array:
+        """By point, the room that it leaves in each side of each row, such as below a feed."""
+        found = [np.empty((len(points), 0))]
         for row in self._rows:
             rest = sum(w * self._example[n] for n, w in row.terms.items() if n not in self.names)
-            total = rest + points @ [row.terms.get(name, 0.0) for name in self.names]
-            kept &= (row.lower - 1e-6 <= total) & (total <= row.upper + 1e-6)
-        return points[kept]
+            total = rest + points @ np.array([[row.terms.get(name, 0.0)] for name in self.names])
+            found += [total - row.lower, row.upper - total]
+        return np.hstack(found)
+
+    def allowed(self, points: Array) -> Array:
+        """Those of the points that satisfy the logic."""
+        inside = ((self._lower <= points) & (points <= self._upper)).all(axis=1)
+        return points[inside & (self.gaps(points) >= -1e-6).all(axis=1)]
 
     @cached_property
     def steps(self) -> Array:

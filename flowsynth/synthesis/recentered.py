@@ -1,19 +1,24 @@
-"""`auto` for flowsheets: a master linearised anew around each incumbent, then its neighbours."""
+"""`auto` for flowsheets: a master linearised anew around each incumbent, then its neighbours.
+
+These choose structures. General integers are searched within each structure, in between.
+"""
 
 import math
-from dataclasses import dataclass
-from itertools import combinations, islice, product
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Protocol, runtime_checkable
 
-from flowsynth.numerics.linear import Affine, Column, LinearModel, combine
+from flowsynth.numerics.linear import Affine, LinearModel, combine
 from flowsynth.result import NlpStatus, StoppedBy, Suboptimization
 from flowsynth.synthesis.calibration import correction, nearest_designs
+from flowsynth.synthesis.integers import Integer, Integers
 from flowsynth.synthesis.master import Master, fixed
 from flowsynth.synthesis.neighbors import neighbors
-from flowsynth.synthesis.problem import Assignment, Solution
-from flowsynth.synthesis.search import Move, Search, Step
+from flowsynth.synthesis.problem import Assignment, Solution, Tie
+from flowsynth.synthesis.search import Move, Prediction, Search, Step
 from flowsynth.synthesis.strategy import Strategy
-from flowsynth.synthesis.structures import all_assignments, broken_rows
+from flowsynth.synthesis.structures import all_assignments
 
 LEAST_PATIENCE = 3  # proposals that are followed whatever the master predicts
 DOUBT = 0.01  # a structure predicted to be this much worse may still be better
@@ -35,6 +40,13 @@ class Approximation:
 
 @runtime_checkable
 class Approximable(Protocol):
+    @property
+    def integers(self) -> Mapping[str, Integer]:
+        """The discrete variables that are not binary."""
+
+    @property
+    def ties(self) -> Sequence[Tie]: ...
+
     def approximate(
         self, solution: Solution, decomposition: bool, deadline: float
     ) -> Approximation: ...
@@ -43,97 +55,119 @@ class Approximable(Protocol):
 class Recentered(Strategy):
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        binaries = set(search.problem.binaries)
-        self._integers = [name for name in search.logic.columns if name not in binaries]
+        assert isinstance(search.problem, Approximable)
+        self._problem: Approximable = search.problem
+        self._integers = Integers(search, search.problem.integers, search.problem.ties)
         self._is_finite = all(c.upper - c.lower < math.inf for c in search.logic.columns.values())
         self._around: tuple[Step, Approximation] | None = None
         self._predicted: dict[tuple[int, ...], float] = {}  # by the present approximation
-        self._neighbors: dict[Step, list[Assignment]] = {}
+        self._neighbors: dict[tuple[int, ...], list[Assignment]] = {}
+
+    def first(self, start: Assignment) -> Move:
+        named = {name: start[name] for name in start if name in self.search.settings.start}
+        completed = self._integers.completed({**self._integers.structure(start), **named})
+        return Move("start", completed or start)
 
     def next(self) -> Move:
-        search = self.search
-        usable = [step for step in search.steps if step.solution.status is not NlpStatus.FAILED]
+        search, integers = self.search, self._integers
         if self._is_finite and all(map(search.is_solved, all_assignments(search.logic))):
             return Move(stop=StoppedBy.EXHAUSTED)
-        if not usable:
-            return self.any_unsolved()
-        centre = search.designs[0] if search.designs else usable[-1]
+        if move := integers.stride():
+            return move
         best = search.designs[: search.settings.top]
         if len(best) < search.settings.top:
-            prediction = self._master(centre).solve(node_limit=NODE_LIMIT)
-            if prediction.assignment is None:
-                return self.any_unsolved(prediction)
+            return self._towards_designs()
+        tried = integers.tried()
+        firsts = [steps[0] for steps in tried.values()]
+        last_gain = max(firsts.index(tried[self._key(step)][0]) for step in best)
+        move = self._proposal(best[0], firsts[last_gain + 1 :]) or self._neighbor(best)
+        if move := move or self._one_of_few() or integers.neighbor():
+            return move
+        if self._is_finite and _are_few(search.logic):
+            return self.any_unsolved()
+        return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+
+    def _key(self, step: Step) -> tuple[int, ...]:
+        return self._integers.key(step.move.assignment or {})
+
+    def _towards_designs(self) -> Move:
+        """While there are fewer designs than were asked for."""
+        search, integers = self.search, self._integers
+        usable = [step for step in search.steps if step.solution.status is not NlpStatus.FAILED]
+        prediction = self._prediction((search.designs or usable[-1:])[0]) if usable else None
+        if prediction and prediction.assignment is not None:
             return self.follow(prediction)
-        last_gain = max(search.steps.index(step) for step in best)
-        return self._proposal(centre, search.steps[last_gain + 1 :]) or self._neighbor(centre, best)
+        move = self._one_of_few() or integers.neighbor() or integers.stride(persist=True)
+        return move or self.any_unsolved(prediction)
+
+    def _prediction(self, centre: Step) -> Prediction | None:
+        """The master's best new structure; None if each has been tried, with some integers."""
+        integers = self._integers
+        tried = integers.tried()
+        if all(integers.key(each) in tried for each in all_assignments(integers.binary_logic)):
+            return None
+        master = self._master(centre)
+        integers.confine(master.model)
+        prediction = master.solve(node_limit=NODE_LIMIT)
+        if prediction.assignment is None:
+            return prediction
+        structure = integers.structure(prediction.assignment)
+        return replace(prediction, assignment=integers.completed(structure))
 
     def _proposal(self, centre: Step, misses: list[Step]) -> Move | None:
         """The master's next structure, for as long as it may well be a better one."""
-        search = self.search
-        patience = min(max(LEAST_PATIENCE, len(search.logic.columns) // 2), MOST_PATIENCE)
-        reach = self._reach()
-        striding = any(steps > 1 for steps in reach.values())
-        if any(step.move.by != "master" for step in misses):
+        binaries = len(self._integers.binary_logic.columns)
+        patience = min(max(LEAST_PATIENCE, binaries // 2), MOST_PATIENCE)
+        if len(misses) >= patience or any(step.move.by != "master" for step in misses):
             return None
-        if len(misses) >= patience + (MOST_PATIENCE if striding else 0):
-            return None
-        prediction = self._master(centre, reach).solve(node_limit=NODE_LIMIT)
-        if prediction.assignment is None or prediction.value is None:
+        prediction = self._prediction(centre)
+        if prediction is None or prediction.assignment is None or prediction.value is None:
             return None
         # A master that has overrated a cost may do so again.
         predictions = [(step.move.prediction, step.value) for step in misses]
         errors = [(made.value or 0.0) - actual for made, actual in predictions if made]
-        doubt = max([DOUBT * abs(search.cutoff), *(2 * error for error in errors)])
-        hopeful = prediction.value < search.cutoff + doubt
-        return self.follow(prediction) if hopeful or len(search.steps) <= LEAST_PATIENCE else None
+        cutoff = self.search.cutoff
+        doubt = max([DOUBT * abs(cutoff), *(2 * error for error in errors)])
+        is_early = len(self._integers.tried()) <= LEAST_PATIENCE
+        return self.follow(prediction) if is_early or prediction.value < cutoff + doubt else None
 
-    def _reach(self) -> dict[str, int]:
-        """How far each general integer may move: half as far after each stride that fails."""
-        columns, best, failures = self.search.logic.columns, None, 0
-        for step in self.search.steps:
-            if best is None or step.value < best.value:
-                best = step
-            elif step.move.by == "master" and any(
-                step.solution.discrete[name] != best.solution.discrete[name]
-                for name in self._integers
-            ):
-                failures += 1
-        spans = {n: min(columns[n].upper - columns[n].lower, 1e3) for n in self._integers}
-        return {name: max(1, int(span / 3 / 2**failures)) for name, span in spans.items()}
-
-    def _neighbor(self, centre: Step, best: list[Step]) -> Move:
-        search = self.search
+    def _neighbor(self, best: list[Step]) -> Move | None:
         for step in best:
             nearby = self._nearby(step)
-            unsolved = [each for each in nearby if not search.is_solved(each)]
-            if unsolved and len(nearby) - len(unsolved) < MOST_NEIGHBORS:
-                shift = self._correction(centre)
-                likeliest = min(unsolved, key=lambda y: self._predict(centre, y) + shift.at(y))
+            untried = self._untried(nearby)
+            if untried and len(nearby) - len(untried) < MOST_NEIGHBORS:
+                shift = self._correction(best[0])
+                likeliest = min(untried, key=lambda y: self._predict(best[0], y) + shift.at(y))
                 return Move("neighbor", likeliest)
-        if self._is_finite and len(list(islice(all_assignments(search.logic), FEW + 1))) <= FEW:
-            return self.any_unsolved()
-        return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+        return None
 
     def _nearby(self, step: Step) -> list[Assignment]:
-        if step not in self._neighbors:
-            own, logic = step.move.assignment or {}, self.search.logic
-            # Stages and feed stage, say, improve only together.
-            diagonals = [
-                {**own, first: own[first] + one, second: own[second] + other}
-                for first, second in combinations(self._integers, 2)
-                for one, other in product((-1, 1), repeat=2)
-            ]
-            found = neighbors(logic, own) + [d for d in diagonals if not broken_rows(logic, d)]
+        if (key := self._key(step)) not in self._neighbors:
+            own = self._integers.structure(step.move.assignment or {})
+            found = neighbors(self._integers.binary_logic, own)
             found.sort(key=lambda each: sum(each[name] != own[name] for name in own))
-            self._neighbors[step] = found[:MOST_RANKED]
-        return self._neighbors[step]
+            self._neighbors[key] = found[:MOST_RANKED]
+        return self._neighbors[key]
+
+    def _untried(self, structures: list[Assignment]) -> list[Assignment]:
+        """Those not yet solved with any integers, each with the integers to try first."""
+        integers, tried = self._integers, self._integers.tried()
+        found = (integers.completed(each) for each in structures if integers.key(each) not in tried)
+        return [each for each in found if each is not None]
+
+    def _one_of_few(self) -> Move | None:
+        """Where integers make many assignments of few structures, each structure is tried."""
+        logic = self._integers.binary_logic
+        if not self._problem.integers or not _are_few(logic):
+            return None
+        untried = self._untried(list(all_assignments(logic)))
+        return Move("logic", untried[0]) if untried else None
 
     def _approximation(self, centre: Step) -> Approximation:
         search = self.search
         if self._around is None or self._around[0] is not centre:
-            assert isinstance(search.problem, Approximable)
             decomposition = search.settings.decomposition is not False
-            found = search.problem.approximate(centre.solution, decomposition, search.deadline)
+            found = self._problem.approximate(centre.solution, decomposition, search.deadline)
             centre.suboptimizations = found.suboptimizations
             self._around, self._predicted = (centre, found), {}
         return self._around[1]
@@ -149,22 +183,21 @@ class Recentered(Strategy):
 
     def _correction(self, centre: Step) -> Affine:
         binaries = self.search.problem.binaries
+        designs = self._integers.best_of_each()
         errors = {
             step: step.value - self._predict(centre, step.move.assignment or {})
-            for step in nearest_designs(centre, self.search.designs, binaries)
+            for step in nearest_designs(centre, designs, binaries)
         }
         return correction(centre, {s: e for s, e in errors.items() if math.isfinite(e)}, binaries)
 
-    def _master(self, centre: Step, reach: dict[str, int] | None = None) -> Master:
+    def _master(self, centre: Step) -> Master:
         approximation = self._approximation(centre)
         master = Master(self.search, approximation.model, valid=False)
         master.add_estimate(
             combine([(1.0, approximation.objective), (1.0, self._correction(centre))])
         )
-        for name, steps in (reach or {}).items():
-            # An integer at 0 is switched off, and may be switched on at any value.
-            if value := centre.solution.discrete[name]:
-                column = master.model.columns[name]
-                lower = column.lower if column.lower <= 0 else max(column.lower, value - steps)
-                master.model.columns[name] = Column(lower, min(column.upper, value + steps), True)
         return master
+
+
+def _are_few(logic: LinearModel) -> bool:
+    return len(list(islice(all_assignments(logic), FEW + 1))) <= FEW

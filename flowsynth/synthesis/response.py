@@ -7,7 +7,7 @@ Array = NDArray[np.float64]
 
 # All three are relative to a typical curvature, in units of the integers' ranges.
 _SLOPE = 3.0
-_CUBIC = 1.5  # what a quadratic misses grows as the cube of the distance
+_CUBIC = 3.0  # what a quadratic misses grows as the cube of the distance
 _SLOPE_NOISE = 0.15  # of a step
 
 
