@@ -60,7 +60,7 @@ units:
   furnace: {type: heater, in: warm_feed, out: hot_feed, T: {min: 1150 degF, max: 1300 degF}, P: 3.45 MPa, utility: fuel}
   to_reactor: {type: splitter, in: hot_feed, out: [adiabatic_in, isothermal_in]}
   adiabatic:
-    <<: &reactor {type: pfr, reactions: [dealkylation, coupling], volume: {min: 10, max: 200}, pressure_drop: 30 psi}
+    <<: &reactor {type: pfr, phase: vapor, reactions: [dealkylation, coupling], volume: {min: 10, max: 200}, pressure_drop: 30 psi}
     in: adiabatic_in
     out: adiabatic_out
     mode: adiabatic

@@ -41,7 +41,7 @@ units:
   preheater: {type: heater, in: precooled, out: reactor_feed, T: {min: 423 K, max: 873 K, start: 450 K}, utility: steam}
   to_reactor: {type: splitter, in: reactor_feed, out: [cheap_in, expensive_in]}
   cheap_reactor:
-    <<: &reactor {type: equilibrium_reactor, reactions: [2 H2 + CO -> CH3OH], pressure_drop: 0.1 * loop_pressure}
+    <<: &reactor {type: equilibrium_reactor, phase: vapor, reactions: [2 H2 + CO -> CH3OH], pressure_drop: 0.1 * loop_pressure}
     in: cheap_in
     out: cheap_out
     approach: 1 - exp(-5)

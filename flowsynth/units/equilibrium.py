@@ -13,7 +13,13 @@ from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.gibbs import Conditions, equilibrium_amounts
 from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
-from flowsynth.units.reactions import PHASE, caution_phase, reaction_basis
+from flowsynth.units.reactions import (
+    PHASE,
+    caution_phase,
+    of_phase,
+    reaction_basis,
+    reacts_as_liquid,
+)
 from flowsynth.units.spec import Dimension, Field, Kind
 
 
@@ -59,30 +65,38 @@ class EquilibriumReactor(UnitType):
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,), T = inlets, values.get("T")
         P = common.outlet_pressure(model, inlet, values)
-        conditions = self._conditions(model, inlet, P, values)
+        liquid = reacts_as_liquid(model, self.spec.settings.get("phase"), inlet, T)
+        conditions = self._conditions(model, inlet, P, liquid, values)
         amounts = equilibrium_amounts(model.tape, conditions, inlet.x, values.get("T", inlet.T))
         share = values["approach"]
         flows = (1 - share) * inlet.flows + share * ca.sum1(inlet.present) * amounts
         outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
-        caution_phase(model, self.spec.settings["phase"], [outlet])
+        caution_phase(model, liquid, [outlet])
         return [outlet], {"duty": duty}
 
     def _conditions(
-        self, model: UnitModel, inlet: Stream, P: Symbolic, values: Mapping[str, Any]
+        self,
+        model: UnitModel,
+        inlet: Stream,
+        P: Symbolic,
+        liquid: Symbolic,
+        values: Mapping[str, Any],
     ) -> Conditions:
-        thermo, phase, given = model.thermo, self.spec.settings["phase"], Parameters()
+        thermo, given = model.thermo, Parameters()
+        phase = given(liquid)
         amounts, T = ca.SX.sym("amount", len(model.components)), ca.SX.sym("T")
         x, P = amounts / ca.sum1(amounts), given(ca.fmax(P, LOWEST_PRESSURE))
         shifted = T + given(values["temperature_approach"])
         potentials = thermo.formation_gibbs_energies(shifted) / (GAS_CONSTANT * shifted)
-        potentials += ca.log(x * P) + thermo.log_fugacity_coefficients(phase, x, T, P)
+        potentials += ca.log(x * P) + of_phase(phase, thermo.log_fugacity_coefficients, x, T, P)
         if "T" in values:
             energy = T - given(values["T"])
         else:
             z = given(inlet.x)
             change = given(values["approach"]) * (amounts - z)
             outlet = z + change
-            gain = ca.sum1(outlet) * thermo.enthalpy(phase, outlet, T, P) - given(inlet.enthalpy)
+            gain = ca.sum1(outlet) * of_phase(phase, thermo.enthalpy, outlet, T, P)
+            gain -= given(inlet.enthalpy)
             gain += model.formation(change) * SECONDS_PER_HOUR
             energy = ca.if_else(given(inlet.flowing), gain / GAS_CONSTANT, T - given(inlet.T))
         basis = reaction_basis(model, self.spec.settings["reactions"])

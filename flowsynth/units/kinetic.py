@@ -21,7 +21,9 @@ from flowsynth.units.reactions import (
     PHASE,
     caution_phase,
     net_rate,
+    of_phase,
     reaction_basis,
+    reacts_as_liquid,
     stoichiometric_matrix,
     times,
 )
@@ -77,12 +79,13 @@ class _KineticReactor(UnitType):
         flow = ca.sum1(inlet.present)
         space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
         space_time = ca.if_else(inlet.flowing, space_time, 0)
-        extents = self._solve(model.tape, self._equations(model, inlet, space_time, T, P))
+        liquid = reacts_as_liquid(model, settings.get("phase"), inlet, values.get("T"))
+        extents = self._solve(model.tape, self._equations(model, inlet, space_time, T, P, liquid))
         flows = positive_part(
             inlet.flows + flow * times(reaction_basis(model, settings["reactions"]), extents)
         )
         outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
-        caution_phase(model, settings["phase"], [outlet] if "T" in values else [inlet, outlet])
+        caution_phase(model, liquid, [outlet] if "T" in values else [inlet, outlet])
         return [outlet], {"duty": duty, "volume": values["volume"]}
 
     @abstractmethod
@@ -90,13 +93,19 @@ class _KineticReactor(UnitType):
         """The extents at the outlet. `tube` holds the equations of plug flow."""
 
     def _equations(
-        self, model: UnitModel, inlet: Stream, space_time: Symbolic, T: Symbolic | None, P: Symbolic
+        self,
+        model: UnitModel,
+        inlet: Stream,
+        space_time: Symbolic,
+        T: Symbolic | None,
+        P: Symbolic,
+        liquid: Symbolic,
     ) -> ode.Problem:
         """Extents per kmol of feed along the volume; T is None if the reactor is adiabatic."""
-        reactions, phase = self.spec.settings["reactions"], self.spec.settings["phase"]
+        reactions, thermo = self.spec.settings["reactions"], model.thermo
         given, basis = Parameters(), reaction_basis(model, reactions)
         position, extents = ca.SX.sym("position"), ca.SX.sym("extent", basis.shape[1])
-        change = times(basis, extents)
+        change, phase = times(basis, extents), given(liquid)
         amounts = given(inlet.x) + change
         total = ca.sum1(amounts)
         x, P = amounts / total, ca.fmax(P, LOWEST_PRESSURE)
@@ -104,14 +113,17 @@ class _KineticReactor(UnitType):
         log_rise, balance = ca.SX.sym("log_rise", int(T is None)), ca.SX(0, 1)
         if T is None:
             T = given(inlet.T) * ca.exp(log_rise)
-            gain = total * model.thermo.enthalpy(phase, x, T, P)
+            gain = total * of_phase(phase, thermo.enthalpy, x, T, P)
             gain += model.formation(change) * SECONDS_PER_HOUR
             # Of the feed as one phase, so that the reaction starts at the inlet's temperature
-            gain -= given(model.thermo.enthalpy(phase, inlet.x, inlet.T, inlet.P))
+            gain -= given(of_phase(liquid, thermo.enthalpy, inlet.x, inlet.T, inlet.P))
             balance = gain / (GAS_CONSTANT * REFERENCE_T)
         else:
             T = given(T)
-        drivers = {"pressure": P, "concentration": 1 / model.thermo.molar_volume(phase, x, T, P)}
+        drivers = {
+            "pressure": P,
+            "concentration": 1 / of_phase(phase, thermo.molar_volume, x, T, P),
+        }
         rates = ca.vertcat(*(net_rate(model, r, x, T, drivers[r.basis]) for r in reactions))
         shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0].astype(float)
         rates = given(space_time) * times(shares, rates)

@@ -1,27 +1,50 @@
 """Stoichiometry and rate laws as symbols."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import casadi as ca
 import numpy as np
 
 from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.thermo.package import Phase
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Field, Kind, RateTerm, Reaction
 
 # The mole fraction below which every order becomes first, so that a rate neither has an infinite
 # slope at zero nor goes on without its reactant.
 _DEPLETED = 1e-8
+_TRACE_PHASE = 0.01  # a molar share
 
-PHASE = Field("The phase that reacts.", Kind.WORD, default="vapor", words=("vapor", "liquid"))
+PHASE = Field(
+    "The phase that reacts. By default a feed that is all liquid at the reactor's `T` reacts as "
+    "a liquid, and any other as a vapour; naming the phase is faster.",
+    Kind.WORD,
+    words=("vapor", "liquid"),
+)
 
 
-def caution_phase(model: UnitModel, phase: str, streams: Sequence[Stream]) -> None:
-    wanted = 1 if phase == "vapor" else 0
-    model.caution(
-        f"it takes its stream as all {phase} (the field `phase`), which it is not",
-        ca.mmax(ca.vertcat(*(ca.fabs(each.vapor_fraction - wanted) for each in streams))) > 0.01,
-    )
+def reacts_as_liquid(
+    model: UnitModel, phase: Phase | None, inlet: Stream, T: Symbolic | None
+) -> Symbolic:
+    """1 or 0, and a constant if the phase is named. T is the reactor's own, if it has one."""
+    if phase is not None:
+        return ca.SX(float(phase == "liquid"))
+    entering = inlet if T is None else model.equilibrium(inlet.flows, T=T, P=inlet.P)
+    return ca.SX(ca.logic_and(inlet.flowing, entering.vapor_fraction <= _TRACE_PHASE))
+
+
+def of_phase(liquid: Symbolic, read: Callable[..., Symbolic], *state: Symbolic) -> Symbolic:
+    """The property `read(phase, *state)` of the phase that reacts."""
+    if liquid.is_constant():
+        return read("liquid" if float(liquid) else "vapor", *state)
+    return ca.if_else(liquid, read("liquid", *state), read("vapor", *state))
+
+
+def caution_phase(model: UnitModel, liquid: Symbolic, streams: Sequence[Stream]) -> None:
+    for phase, applies, wanted in (("vapor", 1 - liquid, 1), ("liquid", liquid, 0)):
+        other = ca.mmax(ca.vertcat(*(ca.fabs(each.vapor_fraction - wanted) for each in streams)))
+        message = f"it takes its stream as all {phase} (the field `phase`), which it is not"
+        model.caution(message, applies * other > _TRACE_PHASE)
 
 
 def stoichiometric_matrix(model: UnitModel, reactions: Sequence[Reaction]) -> Array:

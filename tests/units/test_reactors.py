@@ -90,7 +90,15 @@ def test_autocatalysis_ignites_from_a_seed():
     assert rig.run({(0, 1): 1e-8}).outlets[0].flows[1] == pytest.approx(made, rel=1e-5)
 
 
-def test_concentrations_of_a_liquid():
+@pytest.mark.parametrize(
+    ("fields", "left"),
+    [
+        ({"phase": "liquid"}, 0.5),
+        ({}, 0.5),
+        ({"T": 600}, 1 / (1 + 106.17 / 872 / (0.083145 * 600))),  # the feed boils
+    ],
+)
+def test_concentrations_are_those_of_the_phase_that_reacts(fields, left):
     reaction = replace(step(A, B, 1), basis="concentration")
     rig = Rig(
         "cstr",
@@ -100,9 +108,9 @@ def test_concentrations_of_a_liquid():
         reactions=(reaction,),
         volume=106.17 / 872,  # an hour's feed: the two xylenes weigh 880 and 864 kg/m3
         mode="isothermal",
-        phase="liquid",
+        **fields,
     )
-    assert rig.run().outlets[0].flows[0] == pytest.approx(0.5, rel=3e-3)
+    assert 1 - rig.run().outlets[0].flows[0] == pytest.approx(1 - left, rel=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -242,3 +250,16 @@ def test_the_approach_scales_the_extent():
     rig = specimen("equilibrium_reactor at T")
     full, half = (rig.run(approach=share).outlets[0].flows[4] for share in (1, 0.5))
     assert half == pytest.approx(full / 2)
+
+
+def test_a_liquid_feed_reaches_the_liquids_equilibrium():
+    def converted(**fields):
+        reactions = (Reaction("r", {A: -1, B: 1}),)
+        cold = [feed([1, 0], T=300, P=1)]
+        rig = Rig("equilibrium_reactor", (A, B), cold, "ideal", reactions=reactions, **fields)
+        flows = rig.run().outlets[0].flows
+        return flows[1] / flows[0]
+
+    # Raoult's law, with the thermo library's vapour pressures in Pa
+    assert converted(T=300) / converted(T=300, phase="vapor") == pytest.approx(998 / 1243, rel=0.01)
+    assert converted() == pytest.approx(converted(phase="liquid"))
