@@ -2,6 +2,8 @@
 
 import math
 import re
+import symtable
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -60,8 +62,7 @@ class PythonUnit(UnitType):
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
         source, name = (self.spec.settings.get(key) for key in ("file", "function"))
-        # A name can be bound in many ways, but hardly without being written.
-        if source and name and not re.search(rf"\b{re.escape(name)}\b|import\s+\*", source.text):
+        if source and name and not _may_define(source.text, name):
             defined = ", ".join(re.findall(r"^def (\w+)", source.text, re.MULTILINE)) or "none"
             message = f"{Path(source.path).name} defines no function `{name}`"
             yield Objection("function", message, f"Its functions are: {defined}.")
@@ -85,6 +86,21 @@ class PythonUnit(UnitType):
             outlets.append(model.stream(flows, T=T, P=P))
         first = len(outlets) * (n + 2)
         return outlets, {name: answer[first + i] for i, name in enumerate(self.outputs())}
+
+
+def _may_define(text: str, name: str) -> bool:
+    """Whether running the file could bind the name at its top level."""
+    if re.search(r"import\s+\*|\b(?:globals|exec|setattr|__getattr__)\(", text):
+        return True
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            symbols = symtable.symtable(text, "", "exec").get_symbols()
+    except SyntaxError:  # running it tells the line
+        return True
+    return any(
+        each.get_name() == name and (each.is_local() or each.is_declared_global())
+        for each in symbols
+    )
 
 
 class _BlackBox:

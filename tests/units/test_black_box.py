@@ -81,6 +81,25 @@ def test_a_missing_function_is_named():
         Rig("python", "A", [feed([1])], None, n_out=1, file=source, function="g").run()
 
 
+@pytest.mark.parametrize(
+    ("text", "is_defined"),
+    [
+        ("# A drier\ndef dry(inlets): pass", False),
+        ("class Plant:\n    def drier(self): pass", False),
+        ("def dry(drier): return drier", False),
+        ("print(drier)", False),
+        ("from models import dry as drier", True),
+        ("from models import *", True),
+        ("if True:\n    drier = print", True),
+        ("def make():\n    global drier\n    drier = print", True),
+        ("globals()['dri' + 'er'] = print", True),
+    ],
+)
+def test_a_name_that_is_only_mentioned_is_no_function(text, is_defined):
+    found = objections("python", "A", False, file=PythonSource("box.py", text), function="drier")
+    assert len(found) == (0 if is_defined else 1)
+
+
 def test_a_misspelt_function_is_found_without_running_the_file():
     source = PythonSource("box.py", "raise SystemExit\ndef dryer(inlets): pass")
     (objection,) = objections("python", "A", False, file=source, function="drier")
