@@ -10,6 +10,7 @@ from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.expressions.quantity import Quantity
 from flowsynth.expressions.resolution import Resolver
 from flowsynth.expressions.syntax import Name
+from flowsynth.units.spec import UnitSpec
 
 _ROUNDING = 1e-9
 _SHARE_ROUNDING = 1e-6
@@ -39,12 +40,17 @@ def _shares(case: Case) -> dict[str, list[Variable]]:
     return {
         name: [
             Variable(share_name(name, outlet), 0.0, 1.0, 0.0, when=unit.when)
-            for outlet in unit.outlets
-            if outlet not in unit.numbers.get("fractions", {})
+            for outlet in _unlisted(unit)
         ]
         for name, unit in case.units.items()
         if unit.type == "splitter"
     }
+
+
+def _unlisted(splitter: UnitSpec) -> list[str]:
+    listed = splitter.numbers.get("fractions", {})
+    assert isinstance(listed, dict)
+    return [outlet for outlet in splitter.outlets if outlet not in listed]
 
 
 def _check_shares(case: Case, variables: Mapping[str, Variable]) -> None:
