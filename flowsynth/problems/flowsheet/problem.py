@@ -13,7 +13,8 @@ from flowsynth.flowsheet.design import decisions, describe, violations
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.nlp.solve import WITHOUT_LIMIT
-from flowsynth.numerics.linear import LinearModel, combine
+from flowsynth.numerics.linear import Affine, LinearModel, combine
+from flowsynth.problems.flowsheet.drums import retry_with_two_phases
 from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
 from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
@@ -21,6 +22,7 @@ from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
 from flowsynth.problems.flowsheet.ties import find_ties
+from flowsynth.problems.flowsheet.trust import Trust
 from flowsynth.result import Design, NlpStatus, Suboptimization
 from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Solution, Tie
 from flowsynth.synthesis.recentered import Approximation
@@ -63,6 +65,11 @@ class FlowsheetProblem:
     def _space(self) -> MasterSpace:
         return MasterSpace(self._relations, CONVEX_FLOW_HEADROOM if self.convex else FLOW_HEADROOM)
 
+    @cached_property
+    def _trust(self) -> Trust | None:
+        """Physical unit models are neither convex nor concave, so their tangents bound nothing."""
+        return Trust(self._space) if self._whole.package and not self.convex else None
+
     def solve(
         self, assignment: Assignment | None, warm: Solution | None, deadline: float
     ) -> Solution:
@@ -73,6 +80,10 @@ class FlowsheetProblem:
         start = self._warm_point(warm) if warm and warm.objective is not None else {}
         effort = Effort() if assignment is None else self._effort(state, warm)
         outcome = optimize(self._simulator, state, self._objective, start, deadline, effort)
+        if assignment is not None:
+            outcome = retry_with_two_phases(
+                self._simulator, state, self._objective, outcome, deadline
+            )
         if assignment is not None and outcome.status in (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE):
             outcome = self._verify(state, outcome)
         point = self._simulator.point(state)
@@ -190,7 +201,8 @@ class FlowsheetProblem:
     def linearize(self, solution: Solution) -> Linearization:
         space, priced = self._space, self._priced(solution)
         cuts = space.cuts(priced, priced.state.structure.blocks)
-        return Linearization(space.sum(self._objective), cuts)
+        charges = self._trust.charges if self._trust else Affine({})
+        return Linearization(combine([(1.0, space.sum(self._objective)), (1.0, charges)]), cuts)
 
     def suboptimize(
         self, solution: Solution, deadline: float
@@ -207,21 +219,19 @@ class FlowsheetProblem:
         suboptimizer = Suboptimizer(self._simulator, space, priced)
         if decomposition:
             suboptimizer.run(deadline)
-        centre = self._warm_point(solution)
-        for record in reversed(suboptimizer.records):
-            centre |= record.variables
         cuts += suboptimizer.cuts
         multipliers = solution.row_multipliers
         if solution.objective is None:  # those of a least violation are not money
             cuts, multipliers = [replace(cut, multiplier=0.0) for cut in cuts], {}
-        size = space.ranges.largest_cost() or 1.0
-        model, penalties = local_model(space, cuts, centre, multipliers, size)
+        model, penalties = local_model(space, cuts, multipliers)
         objective = combine([(1.0, space.sum(self._objective)), (1.0, penalties)])
         return Approximation(model, objective, suboptimizer.records)
 
     def exact_model(self) -> LinearModel:
         model = self._space.model()
         model.rows += self._space.requirement_rows
+        if self._trust:
+            self._trust.add_to(model)
         return model
 
     def design(self, solution: Solution) -> Design:

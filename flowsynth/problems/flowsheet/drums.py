@@ -1,0 +1,96 @@
+"""A second search for a structure that ends with one phase in a flash drum.
+
+An empty outlet has no slopes, so a search that starts there never learns what a second phase
+would be worth, and random starts easily miss a narrow two-phase range.
+"""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from flowsynth.case.model import Variable
+from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.blocks import Terms, total
+from flowsynth.flowsheet.recycles import estimate
+from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
+from flowsynth.result import NlpStatus
+
+_DESIGNS = (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE)
+_CONDITIONS = ("K", "bar", "kW")  # the measures of the decisions that move a phase boundary
+_HALVINGS = 14
+_TRACE = 1e-6  # of a drum's feed, and kmol/h
+_GAIN = 1e-7  # relative
+
+Point = Mapping[str, float]
+
+
+def retry_with_two_phases(
+    simulator: Simulator, state: State, objective: Terms, outcome: Outcome, deadline: float
+) -> Outcome:
+    """The better of the outcome and of searches from two phases. Leaves the state at it."""
+    if outcome.status is NlpStatus.FAILED:
+        return outcome
+    for name, unit in simulator.whole.case.units.items():
+        if unit.type != "flash" or time.monotonic() > deadline:
+            continue
+        if (start := next(_Drum(simulator, state, name).two_phase_points(), None)) is None:
+            continue
+        trial = replace(state, values=state.values.copy())
+        other = optimize(simulator, trial, objective, start, deadline, Effort(restarts=0))
+        old, new = (total(objective, each.values) for each in (state, trial))
+        is_better = outcome.status not in _DESIGNS or new < old - _GAIN * abs(old)
+        if other.status in _DESIGNS and is_better:
+            state.values[:], outcome = trial.values, other
+    return outcome
+
+
+class _Drum:
+    def __init__(self, simulator: Simulator, state: State, name: str) -> None:
+        self._simulator, self._state = simulator, state
+        self._outlets = simulator.whole.case.units[name].outlets
+
+    def two_phase_points(self) -> Iterator[Point]:
+        """Points one decision away at which the drum has two phases; none if it has them now."""
+        phase = self._vapor_share(self._state)
+        if phase not in (0, 1):
+            return
+        for variable in self._state.structure.free:
+            is_bounded = math.isfinite(variable.upper - variable.lower)
+            if variable.measure in _CONDITIONS and is_bounded:
+                for end in (variable.lower, variable.upper):
+                    yield from self._bisect(variable, end, phase)
+
+    def _bisect(self, variable: Variable, end: float, phase: float) -> Iterator[Point]:
+        """The two-phase range lies between the phase that the drum has and the other."""
+        point = self._simulator.point(self._state)
+        near, far, value = point[variable.name], end, end
+        for _ in range(_HALVINGS):
+            trial = self._estimated(point | {variable.name: value})
+            share = self._vapor_share(trial) if trial else None
+            if trial and share not in (None, 0, 1):
+                yield self._simulator.point(trial)
+                return
+            if share == phase and value == end:
+                return
+            near, far = (value, far) if share == phase else (near, value)
+            value = (near + far) / 2
+
+    def _estimated(self, point: Point) -> State | None:
+        trial = replace(self._state, values=self._state.values.copy())
+        primed = self._simulator.place(trial, point)
+        try:
+            estimate(self._simulator.whole, trial.plan, trial.values, primed)
+        except EvaluationError:
+            return None
+        return trial
+
+    def _vapor_share(self, state: State) -> float | None:
+        """Exactly 0 or 1 beside a mere trace of the other phase; None without a feed."""
+        slots = self._simulator.whole.slots
+        vapor, liquid = (float(state.values[slots.flows(name)].sum()) for name in self._outlets)
+        if vapor + liquid < _TRACE:
+            return None
+        share = vapor / (vapor + liquid)
+        return share if _TRACE < share < 1 - _TRACE else round(share)

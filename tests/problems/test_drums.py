@@ -1,0 +1,50 @@
+"""A flash drum that starts with one phase gives the optimiser no slopes."""
+
+import pytest
+
+import flowsynth
+
+
+def drum(components, thermo, feed, fields, **rest):
+    unit = {"type": "flash", "in": "raw", "out": ["vapor", "liquid"], **fields}
+    outline = {"components": components, "thermo": thermo, "products": ["vapor", "liquid"]}
+    return outline | {"feeds": {"raw": feed}, "units": {"drum": unit}} | rest
+
+
+def test_a_knock_out_drum_is_cooled_to_condense():
+    feed = {"flows": {"methane": 90, "propane": 8, "hexane": 2}, "T": 400, "P": 30}
+    case = drum(
+        list(feed["flows"]),
+        "peng-robinson",
+        feed,
+        {"T": {"min": 260, "max": 420}, "P": 30, "utility": "brine"},
+        costs={"prices": {"liquid": 20}, "utilities": {"brine": 0.02}},
+        objective={"maximize": "profit"},
+    )
+    scan = [flowsynth.simulate(case, fix={"drum.T": T}).objective for T in (260, 300, 340, 400)]
+    assert flowsynth.solve(case).objective == pytest.approx(max(scan), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"T": {"min": 300, "max": 400}, "P": 1},
+        {"T": {"min": 300, "max": 600}, "P": 1},
+        {"T": 366, "P": {"min": 0.1, "max": 20}},
+        {"duty": {"min": 0, "max": 5e4}, "P": 1},
+    ],
+)
+def test_a_narrow_two_phase_range_is_found(fields):
+    feed = {"flows": {"benzene": 50, "toluene": 50}, "T": 300, "P": 1}
+    case = drum(
+        list(feed["flows"]),
+        "ideal",
+        feed,
+        fields,
+        constraints={"purity": "vapor.x[benzene] >= 0.65"},
+        objective={"maximize": "vapor.flow"},
+    )
+    # The lever rule, at the relative volatility of 2.49 that the two have near 367 K
+    in_liquid = 0.65 / (2.49 - 1.49 * 0.65)
+    lever = (0.5 - in_liquid) / (0.65 - in_liquid)
+    assert flowsynth.solve(case).objective == pytest.approx(100 * lever, rel=0.02)
