@@ -47,9 +47,8 @@ def command():
         print("first solve, empty caches: {:.2f} s, {:.0f} MB".format(*timed(solve, environment)))
         pairs = [(timed(solve, environment), timed(["-c", IMPORTS], environment)) for _ in range(5)]
     (seconds, memory), (baseline, _) = np.median(pairs, axis=0)
-    print(
-        f"solve: {seconds:.2f} s, {memory:.0f} MB; imports: {baseline:.2f} s; ratio {seconds / baseline:.2f}"
-    )
+    print(f"solve: {seconds:.2f} s, {memory:.0f} MB")
+    print(f"imports: {baseline:.2f} s; ratio {seconds / baseline:.2f}")
 
 
 def perturbed(program, x):
@@ -95,9 +94,8 @@ def starts(count=50):
         found = flowsynth.solve(replace(case, variables=variables), start=start)
         same += found.objective is not None and abs(found.objective / best.objective - 1) < 1e-6
         seconds.append(found.seconds)
-    print(
-        f"{same} of {count} random starts reach {best.objective:.0f}; median {statistics.median(seconds):.1f} s"
-    )
+    print(f"{same} of {count} random starts reach {best.objective:.0f}")
+    print(f"median {statistics.median(seconds):.1f} s")
 
 
 if __name__ == "__main__":

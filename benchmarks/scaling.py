@@ -80,10 +80,8 @@ def main():
             command = [sys.executable, "-m", "benchmarks.scaling", path, warm_up]
             status, seconds, peak, added = json.loads(subprocess.check_output(command))
             kind = "interlocked" if nested else "in series"
-            print(
-                f"| {units} | {components} | {kind} | {status} | {seconds:.2f} | {peak:.0f} | {added:.0f} |",
-                flush=True,
-            )
+            cells = units, components, kind, status, f"{seconds:.2f}", round(peak), round(added)
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -157,3 +157,7 @@ costs:
 
 objective:
   minimize: annual_cost
+
+expect:  # by `--algorithm enumerate`
+  objective: 8069775
+  binaries: {A_BCDE: 1, BC_DE: 1, B_C: 1, D_E: 1}

@@ -80,5 +80,6 @@ costs:
     purge_compressor: {fixed: 4866, linear: 887, size: purge_compressor.power}
     absorber: {fixed: 3000, linear: 1200, size: absorber.trays}
 
-expect:
-  binaries: {adiabatic: 1, stabilizer: 1}
+expect:  # by `--algorithm enumerate`
+  objective: 4639323
+  binaries: {direct_feed: 1, adiabatic: 1, absorber: 1, purge_membrane: 1, stabilizer: 1, toluene_flash: 1}

@@ -21,5 +21,6 @@ costs:
   equipment:
     furnace: {size: heat_integration.hot_utility}  # it fires only what the network lacks
 
-expect:
+expect:  # by `--algorithm enumerate`
+  objective: 4412634
   binaries: {adiabatic: 1, stabilizer: 1}

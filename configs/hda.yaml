@@ -147,5 +147,6 @@ costs:
 objective:
   maximize: profit
 
-expect:
+expect:  # the best of the four structures, by `--algorithm enumerate`
+  objective: 3900315
   binaries: {adiabatic: 1, stabilizer: 1}

@@ -93,3 +93,7 @@ costs:
 
 objective:
   maximize: profit
+
+expect:  # by `--algorithm enumerate`: the published structure, but with real duties it makes a loss
+  objective: -149786
+  binaries: {rich_feed: 1, two_stage_feed: 1, cheap_reactor: 1, one_stage_recycle: 1}

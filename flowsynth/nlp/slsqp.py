@@ -14,9 +14,10 @@ from flowsynth.nlp.scaling import Scaled
 from flowsynth.numerics.compiled import Array
 
 ACCURACY = 1e-11
-# The steps after which the equalities are priced anew: early, as the start prices them badly.
-LEGS = (12, 100, 200)
-HIGHEST_WEIGHT = 200.0
+MOST_STEPS = 300
+# With equalities a run has legs, each priced anew: its steps, and its objective's highest weight.
+# The first is short, as the start prices badly, and light, as long steps leap to far optima.
+LEGS = ((10, 1.0), (100, 200.0), (200, 200.0))
 WILD_PRICE = 1e4  # scaled: the equalities are all but dependent here
 _OUT_OF_STEPS = 9
 # Returned where the model has no value, so that the line search steps back.
@@ -67,8 +68,8 @@ def run_slsqp(scaled: Scaled, deadline: float) -> Run:
     """SLSQP's own verdict is ignored: it reports success at points that are not optimal."""
     model = _Evaluations(scaled, deadline)
     try:
-        for steps in LEGS if scaled.nlp.equality.any() else (sum(LEGS),):
-            if _run_leg(scaled, model, steps) != _OUT_OF_STEPS:
+        for steps, heaviest in LEGS if scaled.nlp.equality.any() else [(MOST_STEPS, 1.0)]:
+            if _run_leg(scaled, model, steps, heaviest) != _OUT_OF_STEPS:
                 break
     except EvaluationError as error:
         model.error = str(error)
@@ -77,11 +78,12 @@ def run_slsqp(scaled: Scaled, deadline: float) -> Run:
     return Run(scaled.unscale(model.reached), model.error)
 
 
-def _run_leg(scaled: Scaled, model: _Evaluations, steps: int) -> int:
+def _run_leg(scaled: Scaled, model: _Evaluations, steps: int, heaviest: float) -> int:
     start = model.reached
     equalities = _independent(model.slopes(start)[1], np.flatnonzero(scaled.nlp.equality))
     inequalities = np.flatnonzero(~scaled.nlp.equality)
-    prices, weight = _pricing(scaled, model, equalities)
+    prices, remaining = _pricing(scaled, model, equalities)
+    weight = 1 / float(np.clip(remaining, 1 / heaviest, 1.0))
 
     def lagrangian(step: Array) -> float:
         objective, rows = model.values(step)
@@ -119,7 +121,7 @@ def _run_leg(scaled: Scaled, model: _Evaluations, steps: int) -> int:
 def _pricing(
     scaled: Scaled, model: _Evaluations, equalities: NDArray[np.intp]
 ) -> tuple[Array, float]:
-    """Multipliers to add the equalities to the objective with, and a weight for the sum.
+    """Multipliers to add the equalities to the objective with, and the slope that remains.
 
     That changes no solution. But a profit is a small difference of large flows of money, and
     SLSQP's line search would otherwise reject good steps for what they do to a recycle's
@@ -137,8 +139,7 @@ def _pricing(
     if np.abs(found).max() > WILD_PRICE:
         return prices, 1.0
     prices[equalities] = found[: len(equalities)]
-    remaining = np.abs(gradient[free] + normals @ found).max()
-    return prices, 1 / float(np.clip(remaining, 1 / HIGHEST_WEIGHT, 1.0))
+    return prices, float(np.abs(gradient[free] + normals @ found).max())
 
 
 def _independent(jacobian: Array, rows: NDArray[np.intp]) -> NDArray[np.intp]:

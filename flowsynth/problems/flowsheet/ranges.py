@@ -21,6 +21,16 @@ class Ranges:
         self._largest: dict[Slot, float] = defaultdict(float)
         self._seen: dict[int, float] = {}
         self._overall = 1.0
+        self.visited: dict[int, set[float]] = defaultdict(set)  # by decision, while it was on
+
+    def visit(self, slots: list[int], values: Array) -> None:
+        """Notes where tangents were taken."""
+        for slot in slots:
+            key = self._whole.slots.keys[slot]
+            if key.holds is Holds.VARIABLE and (
+                values[slot] or not self._whole.variables[key.owner].when
+            ):
+                self.visited[slot].add(float(values[slot]))
 
     def observe(self, slots: list[int], values: Array) -> None:
         for slot, value in zip(slots, np.abs(values[slots]).tolist(), strict=True):
