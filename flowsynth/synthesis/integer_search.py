@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from flowsynth.numerics.linear import LinearModel
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis.lattice import Lattice
 from flowsynth.synthesis.neighbors import neighbors
@@ -13,6 +14,7 @@ from flowsynth.synthesis.response import Array, Response
 from flowsynth.synthesis.search import Search, Step
 
 FIRST_REACH, MOST_REACH = 0.25, 0.5  # of each integer's range
+GROWTH = 1.6
 CAUTION = 0.3  # standard deviations: a stride does not go far for a doubtful gain
 OPTIMISM = 2.0  # a structure that lags is pursued if this many times its next gain would do
 DOUBTS = 1.0  # a neighbour is solved unless it is this many standard deviations worse
@@ -27,9 +29,13 @@ OVERSHOOT = 3.0  # violations level off, so a tangent understates the way to fea
 class IntegerSearch:
     """Proposes integers for one structure, from the steps that have solved it."""
 
-    def __init__(self, search: Search, lattice: Lattice, steps: Sequence[Step]) -> None:
-        self._search, self._lattice, self.steps = search, lattice, steps
-        self.best = min(steps, key=lambda step: step.value)
+    def __init__(self, search: Search, rules: LinearModel, steps: Sequence[Step]) -> None:
+        """`rules` hold the structure's binaries fixed."""
+        self._search, self.steps = search, steps
+        self._designs = [step for step in steps if step.is_design]
+        self.best = min(self._designs, key=lambda step: step.value, default=steps[-1])
+        self._lattice = Lattice(rules, self.best.move.assignment or {})
+        self.has_choice = bool(self._lattice.names)
         self._centre = self._point(self.best)
 
     def _point(self, step: Step) -> Array:
@@ -64,11 +70,13 @@ class IntegerSearch:
 
     @cached_property
     def _response(self) -> Response:
-        designs = [step for step in self.steps if step.is_design]
+        designs = self._designs
+        slopes = np.array([self._lattice.point(step.solution.slopes) for step in designs])
+        slopes[:, ~slopes.any(axis=0)] = np.nan  # as from a black box that rounds its input
         return Response(
             np.array([self._point(step) - self._centre for step in designs]),
             np.array([step.value - self.best.value for step in designs]),
-            np.array([self._lattice.point(step.solution.slopes) for step in designs]),
+            slopes,
             self._lattice.widths,
         )
 
@@ -82,10 +90,12 @@ class IntegerSearch:
         """The longest stride: it grows after a gain, and is half as long as a miss."""
         reach, best = FIRST_REACH, None
         for step in self.steps:
-            if best is not None and step.move.by == "stride":
-                length = float(self._length(self._point(step) - self._point(best)))
-                gained = step.value < best.value
-                reach = min(max(reach, 1.5 * length), MOST_REACH) if gained else length / 2
+            if best is not None:
+                offset = self._point(step) - self._point(best)
+                if step.value < best.value:
+                    reach = min(max(reach, float(self._length(GROWTH * offset))), MOST_REACH)
+                elif step.move.by == "stride":
+                    reach = float(self._length(offset)) / 2
             if step.is_design and (best is None or step.value < best.value):
                 best = step
         return reach
@@ -132,7 +142,9 @@ class IntegerSearch:
         hopeful = (deviations < DOUBTS) & (checks < MOST_CHECKS)
         if thorough:
             is_near = (np.count_nonzero(points - own, axis=1) == 1) | (len(nearby) <= FEW_NEIGHBORS)
-            hopeful |= (is_near & (deviations < NEAR_DOUBTS)) | (checks < LEAST_CHECKS)
+            is_untested = len(self._designs) <= len(lattice.names) + 1  # the model, and its doubt
+            hopeful |= is_near & ((deviations < NEAR_DOUBTS) | is_untested)
+            hopeful |= checks < LEAST_CHECKS
         if not hopeful.any():
             return None
         return lattice.assignment(points[hopeful][deviations[hopeful].argmin()])

@@ -6,7 +6,7 @@ from typing import Protocol
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
 from flowsynth.synthesis.integer_cuts import exclude
 from flowsynth.synthesis.integer_search import FIRST_REACH, IntegerSearch
-from flowsynth.synthesis.lattice import WIDEST, Lattice
+from flowsynth.synthesis.lattice import WIDEST
 from flowsynth.synthesis.problem import Assignment, Tie
 from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.structures import add_distance, broken_rows
@@ -36,7 +36,6 @@ class Integers:
             {name: column for name, column in logic.columns.items() if name not in declared},
             [row for row in logic.rows if row.terms.keys().isdisjoint(declared)],
         )
-        self._lattices: dict[Key, Lattice] = {}
         self._searches: dict[Key, IntegerSearch] = {}
 
     def structure(self, assignment: Assignment) -> Assignment:
@@ -105,14 +104,12 @@ class Integers:
     def _by_merit(self) -> list[IntegerSearch]:
         """The searches of the structures that have free integers, the best first."""
         for key, steps in self.tried().items() if self._declared else ():
-            if key not in self._lattices:
-                first = steps[0].move.assignment or {}
-                self._lattices[key] = Lattice(self._rules(self.structure(first)), first)
-            known = self._searches.get(key)
-            if self._lattices[key].names and (known is None or len(known.steps) < len(steps)):
-                self._searches[key] = IntegerSearch(self._search, self._lattices[key], steps)
+            if key not in self._searches or len(self._searches[key].steps) < len(steps):
+                rules = self._rules(self.structure(steps[0].move.assignment or {}))
+                self._searches[key] = IntegerSearch(self._search, rules, steps)
+        free = [each for each in self._searches.values() if each.has_choice]
         steps = self._search.steps
-        return sorted(self._searches.values(), key=lambda s: (s.best.value, steps.index(s.best)))
+        return sorted(free, key=lambda s: (s.best.value, steps.index(s.best)))
 
     def stride(self, persist: bool = False) -> Move | None:
         """Towards a structure's first design or a better one. With `persist` none is given up."""

@@ -63,7 +63,7 @@ class Lattice:
         found = list(units)
         found += [a + sign * b for (a, b), sign in product(combinations(units, 2), (1, -1))]
         if len(units) <= MOST_FOR_TRIPLES:
-            found += map(sum, combinations(units, 3))
+            found += [a + b + c for a, b, c in combinations(units, 3)]
         return np.vstack([found, np.negative(found)])
 
     @cached_property

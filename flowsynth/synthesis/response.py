@@ -25,14 +25,15 @@ class Response:
         self._widths, self._pairs = widths, np.triu_indices(count)
         places = offsets / widths
         distances = np.linalg.norm(places, axis=1)
+        steepness = _steepness(places, rises, slopes * widths)
         values = self._terms(places)
         rows = [np.hstack([values, np.zeros_like(places)])]
-        seen, noise = [rises], [_CUBIC * distances**3 + 1e-7]
+        seen, noise = [rises], [_CUBIC * steepness * distances**3 + 1e-7]
         for axis, unit in enumerate(np.eye(count)):
             change = (self._terms(places + unit) - self._terms(places - unit)) / 2
             rows.append(np.hstack([change, np.broadcast_to(unit, places.shape)]))
             seen.append(slopes[:, axis] * widths[axis])
-            noise.append(3 * _CUBIC * distances**2 + _SLOPE_NOISE / widths[axis])
+            noise.append(3 * _CUBIC * steepness * distances**2 + _SLOPE_NOISE / widths[axis])
         prior = np.concatenate([[_SLOPE] * count, np.ones(len(self._pairs[0])), 1 / widths])
         weights = 1 / np.concatenate(noise)
         matrix = np.vstack(rows) * prior * weights[:, None]
@@ -61,3 +62,19 @@ class Response:
         places = offsets / self._widths
         fit = np.linalg.norm(self._terms(places) @ self._spread, axis=1)
         return np.hypot(fit, self._cubic * np.linalg.norm(places, axis=1) ** 3)
+
+
+def _steepness(places: Array, rises: Array, slopes: Array) -> Array:
+    """How many times more the objective bends towards each point than it does near the centre.
+
+    A column that barely meets its purity costs many times the best, and would swamp the fit.
+    """
+    distances = np.linalg.norm(places, axis=1)
+    centre, *others = np.argsort(distances, kind="stable")
+    if not others:
+        return np.ones(1)
+    slopes, distances[centre] = np.nan_to_num(slopes), np.inf
+    bends = np.abs(rises - places @ slopes[centre]) / distances**2
+    bends += np.linalg.norm(slopes - slopes[centre], axis=1) / distances
+    usual = np.median(bends[others[: 2 * places.shape[1]]])
+    return np.maximum(bends / max(usual, 1e-9 * bends.max(), 1e-100), 1.0)
