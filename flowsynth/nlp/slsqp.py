@@ -20,6 +20,9 @@ MOST_STEPS = 300
 LEGS = ((10, 1.0), (100, 200.0), (200, 200.0))
 WILD_PRICE = 1e4  # scaled: the equalities are all but dependent here
 _OUT_OF_STEPS = 9
+# Far from feasible, SLSQP can thrash for hundreds of evaluations where restoration needs ten.
+FAR_FROM_FEASIBLE = 1e-3
+MOST_FRUITLESS = 50  # evaluations that do not lower such a violation by 1%
 # Returned where the model has no value, so that the line search steps back.
 REPELLENT = 1e8
 
@@ -30,7 +33,7 @@ class Run:
     error: str = ""  # the model's last complaint, if it made any
 
 
-class _OutOfTimeError(Exception):
+class _StopError(Exception):
     pass
 
 
@@ -41,21 +44,31 @@ class _Evaluations:
         self._scaled, self._deadline = scaled, deadline
         self.reached = np.zeros(len(scaled.lower))
         self.error = ""
+        self._least_violation, self._fruitless = np.inf, 0
         self._values_at = self._slopes_at = self.reached.tobytes()
         self._values = scaled.values(self.reached)
         self._slopes = scaled.slopes(self.reached)
+        self._watch(self._values[1])
 
     def values(self, step: Array) -> tuple[float, Array]:
         if step.tobytes() != self._values_at:
-            if time.monotonic() > self._deadline:
-                raise _OutOfTimeError
+            if time.monotonic() > self._deadline or self._fruitless > MOST_FRUITLESS:
+                raise _StopError
             try:
                 self._values = self._scaled.values(step)
             except EvaluationError as error:
                 self.error = str(error)
                 self._values = REPELLENT, self._values[1]
             self._values_at = step.tobytes()
+            self._watch(self._values[1])
         return self._values
+
+    def _watch(self, rows: Array) -> None:
+        violation = np.where(self._scaled.nlp.equality, np.abs(rows), rows).max(initial=0.0)
+        if violation < 0.99 * self._least_violation:
+            self._least_violation, self._fruitless = violation, 0
+        elif self._least_violation > FAR_FROM_FEASIBLE:
+            self._fruitless += 1
 
     def slopes(self, step: Array) -> tuple[Array, Array]:
         if step.tobytes() != self._slopes_at:
@@ -73,7 +86,7 @@ def run_slsqp(scaled: Scaled, deadline: float) -> Run:
                 break
     except EvaluationError as error:
         model.error = str(error)
-    except _OutOfTimeError:
+    except _StopError:
         pass
     return Run(scaled.unscale(model.reached), model.error)
 
