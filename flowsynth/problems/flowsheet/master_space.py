@@ -7,79 +7,20 @@ import numpy as np
 
 from flowsynth.flowsheet.blocks import Block, Indices, Role, Terms
 from flowsynth.flowsheet.slots import ROUNDING, Holds
-from flowsynth.flowsheet.superstructure import Splitter, Superstructure
-from flowsynth.numerics.bounds import Propagator
+from flowsynth.flowsheet.superstructure import Splitter
 from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row, combine
 from flowsynth.problems.flowsheet.columns import Columns, at_most_zero, equal_to_zero
-from flowsynth.problems.flowsheet.presence import Condition, Presence, condition
+from flowsynth.problems.flowsheet.presence import Condition, condition
 from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.problems.flowsheet.ranges import Ranges
+from flowsynth.problems.flowsheet.relations import Relations
 from flowsynth.synthesis.problem import Cut
 
 IDLE = 1e-8  # of the largest flow
 NEGLIGIBLE_SLOPE = 1e-10
 VERTICAL_SLOPE = 1e5
 _AT_ZERO = (Role.LINE, Role.CONSTRAINT)  # where a power or a ratio can be met at zero
-
-
-class Relations:
-    """What holds of the superstructure at every point, worked out once."""
-
-    def __init__(self, whole: Superstructure, logic: LinearModel) -> None:
-        self.whole, self.logic = whole, logic
-        self.presence = Presence(whole)
-        self.needed = self._needed()
-        self.linear = {block: self._linear_rows(block) for block in whole.blocks}
-        self._propagator = Propagator(logic.rows)
-        self._excluded: dict[str, frozenset[str]] = {}
-
-    def _needed(self) -> set[int]:
-        """The flows, and the slots that they, the objective or a constraint depend on."""
-        whole = self.whole
-        writers = {s: (b, row) for b in whole.blocks for row, s in enumerate(b.outputs.tolist())}
-        pending = [slot for name in whole.streams for slot in whole.slots.flows(name)]
-        pending += [slot for requirement in whole.requirements for slot in requirement.terms]
-        pending += [] if whole.objective is None else [whole.objective]
-        pending += [whole.slots.variable(name) for name in whole.variables]
-        needed: set[int] = set()
-        while pending:
-            if (slot := pending.pop()) in needed:
-                continue
-            needed.add(slot)
-            if slot in writers:
-                block, row = writers[slot]
-                pending += block.inputs[block.program.dependence[row]].tolist()
-                key = whole.slots.keys[slot]
-                if key.item == "H" and key.of_stream and self.splitter(block):
-                    pending += [whole.slots.state(name, "H") for name in block.outlets]
-        return needed
-
-    def _linear_rows(self, block: Block) -> dict[int, tuple[Terms, float]]:
-        rows = [r for r in np.flatnonzero(block.program.linear) if block.outputs[r] in self.needed]
-        if not rows or block.role is Role.MAXIMUM:
-            return {}
-        slopes, constants = block.program.affine_part()
-        inputs = block.inputs.tolist()
-        return {
-            int(block.outputs[row]): (
-                {inputs[column]: slopes[row, column] for column in np.flatnonzero(slopes[row])},
-                float(constants[row]),
-            )
-            for row in rows
-        }
-
-    def splitter(self, block: Block) -> Splitter | None:
-        return self.whole.splitters.get(block.name) if block.role is Role.UNIT else None
-
-    def excludes(self, option: str | None, other: str | None) -> bool:
-        if option is None or other is None:
-            return False
-        if option not in self._excluded:
-            columns = {**self.logic.columns, option: Column(1.0, 1.0, True)}
-            forced = self._propagator.tighten(columns, [option]) or {}
-            self._excluded[option] = frozenset(n for n, c in forced.items() if c.upper == 0)
-        return other in self._excluded[option]
 
 
 class MasterSpace:

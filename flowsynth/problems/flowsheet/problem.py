@@ -16,9 +16,10 @@ from flowsynth.nlp.solve import WITHOUT_LIMIT
 from flowsynth.numerics.linear import Affine, LinearModel, combine
 from flowsynth.problems.flowsheet.drums import retry_with_two_phases
 from flowsynth.problems.flowsheet.local_model import local_model
-from flowsynth.problems.flowsheet.master_space import MasterSpace, Relations
+from flowsynth.problems.flowsheet.master_space import MasterSpace
 from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
 from flowsynth.problems.flowsheet.pricing import Priced
+from flowsynth.problems.flowsheet.relations import Relations
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
 from flowsynth.problems.flowsheet.ties import find_ties

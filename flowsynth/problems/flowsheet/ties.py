@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from flowsynth.numerics.linear import Affine, Row, combine
-from flowsynth.problems.flowsheet.master_space import Relations
 from flowsynth.problems.flowsheet.presence import condition
+from flowsynth.problems.flowsheet.relations import Relations
 from flowsynth.synthesis.problem import Tie
 
 
