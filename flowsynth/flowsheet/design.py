@@ -1,8 +1,9 @@
 """A converged state as the Design that is reported."""
 
+import math
 from typing import Any
 
-from flowsynth.case.model import VariableType
+from flowsynth.case.model import Variable, VariableType
 from flowsynth.flowsheet.balances import check_balances
 from flowsynth.flowsheet.blocks import Origin, Requirement, total
 from flowsynth.flowsheet.cautions import cautions
@@ -66,8 +67,15 @@ def decisions(whole: Superstructure, state: State) -> dict[str, float]:
         declared = name in whole.case.variables and variable.type is not VariableType.BINARY
         if declared or (name not in whole.case.variables and settled.lower < settled.upper):
             value = float(state.values[whole.slots.variable(name)])
-            found[name] = round(value) if abs(value - round(value)) < 1e-13 else value
-    return {name: float(value) for name, value in found.items()}
+            found[name] = _at_bound(value, settled)
+    return found
+
+
+def _at_bound(value: float, variable: Variable) -> float:
+    """The bound itself, where only a trickle or round-off lies between."""
+    bounds = [bound for bound in (variable.lower, variable.upper) if math.isfinite(bound)]
+    near = 1e-13 * max([1.0, *(min(abs(bound), 1e5) for bound in bounds)])
+    return float(next((bound for bound in bounds if abs(value - bound) <= near), value))
 
 
 def standing(requirement: Requirement, state: State) -> dict[str, Any]:

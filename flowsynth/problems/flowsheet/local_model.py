@@ -34,7 +34,8 @@ def local_model(
         )
         for requirement in whole.requirements
     ]
-    model, penalties = space.model(), {}
+    model = space.model()
+    penalties: dict[str, float] = {}
     for cut in [*cuts, *requirements]:
         relief = {}
         for sign in (-1.0, 1.0) if cut.equality else (-1.0,):
