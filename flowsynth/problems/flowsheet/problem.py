@@ -1,5 +1,6 @@
 """The Problem protocol for a flowsheet."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -76,6 +77,8 @@ class FlowsheetProblem:
     ) -> Solution:
         if assignment is None:
             state = relaxed_state(self._simulator, self.logic)
+            # It gives no design, so it must leave time for a structure that does.
+            deadline = time.monotonic() + (deadline - time.monotonic()) / 4
         else:
             state = self._simulator.prepare(assignment)
         start = self._warm_point(warm) if warm and warm.objective is not None else {}
