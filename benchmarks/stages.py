@@ -83,9 +83,9 @@ COLUMNS = {
     "acetone-water": column(
         "nrtl", {"acetone": 20, "water": 80}, 1.0, (0.95, 0.995), (5, 18), (2, 16)
     ),
-    # Only the tallest columns can meet the purities.
+    # The reflux is limited, so that only tall columns meet the purities.
     "pentane-hexane": column(
-        "srk", {"pentane": 30, "hexane": 70}, 2.0, (0.99, 0.99), (6, 22), (3, 13),
+        "srk", {"pentane": 30, "hexane": 70}, 2.0, (0.99, 0.99), (11, 24), (6, 13),
         vapor_fraction=0.5, most_reflux=4.5,
     ),
     "hexane-heptane": specified(

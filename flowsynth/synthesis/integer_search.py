@@ -14,7 +14,7 @@ from flowsynth.synthesis.response import Array, Response
 from flowsynth.synthesis.search import Search, Step
 
 FIRST_REACH, MOST_REACH = 0.25, 0.5  # of each integer's range
-GROWTH = 1.6
+GROWTH = 1.6  # of a step that gained: the next may be this long
 CAUTION = 0.3  # standard deviations: a stride does not go far for a doubtful gain
 OPTIMISM = 2.0  # a structure that lags is pursued if this many times its next gain would do
 DOUBTS = 1.0  # a neighbour is solved unless it is this many standard deviations worse
