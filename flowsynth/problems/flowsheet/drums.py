@@ -17,7 +17,6 @@ from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
 from flowsynth.result import NlpStatus
 
-_DESIGNS = (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE)
 _CONDITIONS = ("K", "bar", "kW")  # the measures of the decisions that move a phase boundary
 _HALVINGS = 14
 _TRACE = 1e-6  # of a drum's feed, and kmol/h
@@ -40,8 +39,8 @@ def retry_with_two_phases(
         trial = replace(state, values=state.values.copy())
         other = optimize(simulator, trial, objective, start, deadline, Effort(restarts=0))
         old, new = (total(objective, each.values) for each in (state, trial))
-        is_better = outcome.status not in _DESIGNS or new < old - _GAIN * abs(old)
-        if other.status in _DESIGNS and is_better:
+        is_better = not outcome.is_design or new < old - _GAIN * abs(old)
+        if other.is_design and is_better:
             state.values[:], outcome = trial.values, other
     return outcome
 

@@ -28,6 +28,10 @@ class Outcome:
     multipliers: dict[str, float] = field(default_factory=dict)  # of rows written as g <= 0
     message: str = ""
 
+    @property
+    def is_design(self) -> bool:
+        return self.status in (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE)
+
 
 def optimize(
     simulator: Simulator,

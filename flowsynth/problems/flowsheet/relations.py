@@ -1,6 +1,5 @@
 """What holds of a superstructure at every point, worked out once for all its masters."""
 
-
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Block, Role, Terms

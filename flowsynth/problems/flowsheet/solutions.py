@@ -1,0 +1,98 @@
+"""An optimised state as the plain data of a Solution, and the state again from that data."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.blocks import Origin, Terms, total
+from flowsynth.flowsheet.design import decisions, violations
+from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.nlp.solve import WITHOUT_LIMIT
+from flowsynth.numerics.linear import LinearModel
+from flowsynth.problems.flowsheet.optimization import Outcome
+from flowsynth.problems.flowsheet.pricing import Priced
+from flowsynth.problems.flowsheet.relaxation import relaxed_state
+from flowsynth.result import NlpStatus
+from flowsynth.synthesis.problem import Solution
+
+RELAXED = "#relaxed"  # marks the point of the relaxed NLP, in stored histories too
+LEAST_GAP = 1e-6  # of a recycle that is reported as open
+
+
+class Solutions:
+    def __init__(
+        self, simulator: Simulator, logic: LinearModel, objective: Terms, integers: Collection[str]
+    ) -> None:
+        self._simulator, self._whole = simulator, simulator.whole
+        self._logic, self._objective, self._integers = logic, objective, integers
+
+    def of(self, state: State, outcome: Outcome, relaxed: bool) -> Solution:
+        point = self._simulator.point(state)
+        discrete = {name: point[name] for name in self._logic.columns}
+        if outcome.status is NlpStatus.FAILED:
+            unbounded = outcome.message == WITHOUT_LIMIT and not relaxed
+            return Solution(discrete, outcome.status, message=outcome.message, unbounded=unbounded)
+        solution = Solution(
+            discrete,
+            outcome.status,
+            point=point | ({RELAXED: 1.0} if relaxed else {}),
+            variables=decisions(self._whole, state),
+            row_multipliers=_flipped(state, outcome.multipliers),
+        )
+        try:
+            if outcome.status is NlpStatus.INFEASIBLE:
+                return self._as_miss(solution, state)
+            return self._as_design(solution, state, outcome)
+        except EvaluationError as error:
+            return Solution(discrete, NlpStatus.FAILED, message=str(error))
+
+    def state(self, solution: Solution) -> State:
+        """With its variables and recycle guesses in place, before any pass."""
+        if RELAXED in solution.point:
+            state = relaxed_state(self._simulator, self._logic)
+        else:
+            state = self._simulator.prepare(solution.discrete)
+        self._simulator.place(state, solution.point)
+        return state
+
+    def priced(self, solution: Solution) -> Priced:
+        state = self.state(solution)
+        objective = {} if solution.objective is None else self._objective
+        return Priced(self._whole, state, objective, _flipped(state, solution.row_multipliers))
+
+    def _as_miss(self, solution: Solution, state: State) -> Solution:
+        broken = violations(state) or _open_recycles(state)
+        slopes = self._slopes(self.priced(solution)) if self._integers else {}
+        return replace(solution, violations=broken, slopes=slopes)
+
+    def _as_design(self, solution: Solution, state: State, outcome: Outcome) -> Solution:
+        objective = total(self._objective, state.values)  # first: pricing rounds the corners
+        priced = Priced(self._whole, state, self._objective, outcome.multipliers)
+        prices, slots = priced.prices, self._whole.slots
+        shown = [r.name for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
+        return replace(
+            solution,
+            objective=objective,
+            slopes=self._slopes(priced),
+            multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
+            stream_multipliers={
+                name: dict(zip(slots.labels, prices[slots.flows(name)].tolist(), strict=True))
+                for name in self._whole.streams
+                if name in state.structure.fed
+            },
+        )
+
+    def _slopes(self, priced: Priced) -> dict[str, float]:
+        return {n: float(priced.prices[self._whole.slots.variable(n)]) for n in self._integers}
+
+
+def _flipped(state: State, multipliers: Mapping[str, float]) -> dict[str, float]:
+    """From the multipliers of rows written as g <= 0 to those of left - right, or back."""
+    signs = {r.name: r.sign for r in state.structure.requirements}
+    return {name: value * signs.get(name, 1.0) for name, value in multipliers.items()}
+
+
+def _open_recycles(state: State) -> dict[str, float]:
+    values = state.values
+    gaps = {u.name: abs(float(values[u.computed] - values[u.guess])) for u in state.plan.unknowns}
+    return {f"steady state of {name}": gap for name, gap in gaps.items() if gap > LEAST_GAP}
