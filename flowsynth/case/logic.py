@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 
 from flowsynth.case.model import Case, Choice, ChoiceKind, Constraint, Variable, VariableType
+from flowsynth.case.numbers import whole_bounds
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.tree import Apply, VariableRef
 from flowsynth.numerics.bounds import at_most_zero, sides, switched
@@ -59,10 +60,7 @@ def _whole_bounds(variable: Variable) -> tuple[float, float]:
     lower, upper = variable.lower, variable.upper
     if variable.type is VariableType.BINARY:
         lower, upper = max(lower, 0.0), min(upper, 1.0)
-    return (
-        float(math.ceil(lower - 1e-9)) if math.isfinite(lower) else lower,
-        float(math.floor(upper + 1e-9)) if math.isfinite(upper) else upper,
-    )
+    return whole_bounds(lower, upper)
 
 
 def _choice_rows(choice: Choice) -> list[Row]:
