@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from flowsynth.case.model import VariableType
 from flowsynth.flowsheet.slots import Holds
 from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.numerics import bounds
 from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row, combine
 from flowsynth.problems.flowsheet.presence import Condition, Presence
@@ -12,8 +13,8 @@ from flowsynth.problems.flowsheet.ranges import Ranges
 
 
 def at_most_zero(name: str, expression: Affine) -> Row:
-    scaled = _normalized(expression)
-    return Row(name, scaled.terms, upper=-scaled.constant)
+    """Scaled so that its largest weight is 1."""
+    return bounds.at_most_zero(name, _normalized(expression))
 
 
 def equal_to_zero(name: str, expression: Affine) -> Row:

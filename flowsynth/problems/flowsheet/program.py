@@ -55,7 +55,7 @@ class FlowsheetProgram:
             + [step.block.outputs[0] for step in maxima],
             dtype=np.intp,
         )
-        self._decisions, self._tears = slice(len(free)), slice(len(free), len(free) + len(tears))
+        self._tears = slice(len(free), len(free) + len(tears))
         self._tear_sizes = Sizes(tears, TRACE)
         self._empty = [unknown.guess for unknown in empty]
 
