@@ -1,8 +1,4 @@
-from pathlib import Path
-
 import flowsynth
-
-CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 def recycle_case(share, feed=100):
@@ -37,7 +33,3 @@ def python_unit(folder, body, **fields):
     path = folder / "unit.py"
     path.write_text(body)
     return {"type": "python", "file": str(path), "function": "unit", **fields}
-
-
-def chosen(binaries):
-    return {name for name, value in binaries.items() if value}

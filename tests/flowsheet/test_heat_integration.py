@@ -5,7 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flowsynth
-from tests.flowsheet.support import chosen, converged
+from tests.flowsheet.support import converged
+from tests.synthesis.support import chosen
 
 OFFSET = 300  # the tables' temperatures have no unit
 # 3600 kmol/h of this gas takes 1 kW per K.

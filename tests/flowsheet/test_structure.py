@@ -5,7 +5,8 @@ import pytest
 import flowsynth
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator
-from tests.flowsheet.support import CONFIGS, converged, flow, python_unit
+from tests.flowsheet.support import converged, flow, python_unit
+from tests.synthesis.support import CONFIGS
 
 
 def branches(**changes):

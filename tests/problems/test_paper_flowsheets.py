@@ -10,7 +10,8 @@ from flowsynth.problems.flowsheet.problem import FlowsheetProblem
 from flowsynth.synthesis.outer_approximation import FirstInFull
 from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.settings import ALGORITHMS, Settings
-from tests.flowsheet.support import CONFIGS, chosen, flow
+from tests.flowsheet.support import flow
+from tests.synthesis.support import CONFIGS, chosen
 
 TWO_REACTOR, SEPARATION, HDA = (CONFIGS / f"{n}.yaml" for n in ("two-reactor", "separation", "hda"))
 

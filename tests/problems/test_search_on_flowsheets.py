@@ -3,8 +3,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flowsynth
-from tests.flowsheet.support import chosen, python_unit
+from tests.flowsheet.support import python_unit
 from tests.problems.families import reaction_train, separation_sequence
+from tests.synthesis.support import chosen
 
 seeds = st.integers(0, 10**6)
 

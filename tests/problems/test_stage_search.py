@@ -10,7 +10,8 @@ from flowsynth.case.loading import load_case
 from flowsynth.problems.build import build_problem
 from flowsynth.synthesis.loop import synthesize
 from flowsynth.synthesis.settings import Settings
-from tests.flowsheet.support import chosen, python_unit
+from tests.flowsheet.support import python_unit
+from tests.synthesis.support import chosen
 
 
 def integer(least, most, **more):
