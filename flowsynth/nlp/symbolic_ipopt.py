@@ -107,7 +107,7 @@ class LeastViolation:
         slacks = count + len(equalities)
         elastic = SymbolicNlp(
             ca.vertcat(nlp.x, over, under),
-            ca.sum1(ca.vertcat(over, under)),
+            ca.densify(ca.sum1(ca.vertcat(over, under))),
             rows,
             np.r_[nlp.lower, np.zeros(slacks)],
             np.r_[nlp.upper, np.full(slacks, np.inf)],

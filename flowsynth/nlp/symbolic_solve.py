@@ -12,6 +12,7 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.nlp.descent import descend
+from flowsynth.nlp.far_field import falls_without_limit, has_gentle_descent
 from flowsynth.nlp.program import Nlp, NlpSolution
 from flowsynth.nlp.solve import UNBOUNDED, solve_nlp
 from flowsynth.nlp.symbolic import SymbolicNlp
@@ -155,11 +156,16 @@ class _Attempts:
 
     def conclude(self) -> NlpSolution:
         best = self._best
+        by_slsqp = best.status is NlpStatus.OPTIMAL and self._size <= _SMALL
+        if by_slsqp and has_gentle_descent(self._nlp, best):
+            best = _better(replace(best, status=NlpStatus.FEASIBLE), self._descend(best.x))
         unsettled = best.status is NlpStatus.FAILED or (
             best.status is NlpStatus.FEASIBLE and self._outlook is not Outlook.ROUGH
         )
         if unsettled and self._size <= _DENSE and time.monotonic() < self._deadline:
             best = _better(best, solve_nlp(replace(self._dense, start=best.x), self._deadline))
+        if best.status in _DESIGNS and falls_without_limit(self._nlp, best):
+            raise UnboundedError
         return best if best.status is NlpStatus.FAILED else replace(best, message="")
 
 
