@@ -5,7 +5,7 @@ The rules are those of disciplined convex programming, with products of powers a
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 from flowsynth.expressions.tree import Apply, Expression, Number, VariableRef
@@ -113,7 +113,9 @@ def _log(inner: Shape) -> Shape:
 
 def _abs(inner: Shape) -> Shape:
     if inner.lower >= 0 or inner.upper <= 0:
-        return inner.times(1.0 if inner.lower >= 0 else -1.0)
+        shape = inner.times(1.0 if inner.lower >= 0 else -1.0)
+        # At the kink the slope is taken as 0, which gives a tangent from below only.
+        return replace(shape, concave=False) if shape.lower == 0 else shape
     return _compose(inner, (0.0, -inner.lower, inner.upper), 0, 1)
 
 
@@ -145,6 +147,9 @@ def _fixed_power(base: Shape, power: float) -> Shape:
 
 def _largest(*parts: Shape) -> Shape:
     lower, upper = max(part.lower for part in parts), max(part.upper for part in parts)
+    if lower == upper and any(part.lower < part.upper == upper for part in parts):
+        # At a tie the slope is not 0, so this must not pass for a constant.
+        upper += max(abs(upper), 1.0)
     return Shape(lower, upper, all(part.convex for part in parts))
 
 

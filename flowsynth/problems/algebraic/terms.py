@@ -12,9 +12,11 @@ import numpy as np
 
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.tree import Apply, Expression, Number, VariableRef, references
+from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import Affine, combine
 
 _ZERO_EIGENVALUE = 1e-12  # of the largest
+_UNEVEN = 1e-3  # the ratio of two variables' sizes in a quadratic form
 
 
 @dataclass(frozen=True)
@@ -146,16 +148,29 @@ class Splitter:
                     matrix[places[one], places[other]] += weight * a * b
             parts.append((weight * first.constant, second))
             parts.append((weight * second.constant, Affine(first.terms)))
-        values, vectors = np.linalg.eigh((matrix + matrix.T) / 2)
-        kept = np.abs(values) > _ZERO_EIGENVALUE * np.abs(values).max(initial=0.0)
-        if (values[kept] > 0).any() and (values[kept] < 0).any():
+        if (axes := _principal_axes((matrix + matrix.T) / 2)) is None:
             return None
-        for value, vector in zip(values[kept], vectors.T[kept], strict=True):
+        for value, vector in axes:
             summands = zip(vector.tolist(), names, strict=True)
             base = Apply("+", tuple(Apply("*", (Number(w), VariableRef(n))) for w, n in summands))
             square = self._name(Term(Apply("**", (base, Number(2.0)))))
-            parts.append((float(value), Affine({square: 1.0})))
+            parts.append((value, Affine({square: 1.0})))
         return combine(parts)
+
+
+def _principal_axes(matrix: Array) -> list[tuple[float, Array]] | None:
+    """A quadratic form as weights of one sign on squares of sums. None if it is indefinite."""
+    sizes = np.sqrt(np.abs(np.diag(matrix)))
+    if matrix[sizes == 0].any():
+        return None
+    # A tiny weight may belong to a huge variable, and must not be lost as round-off.
+    uneven = (sizes[sizes > 0] < _UNEVEN * sizes.max(initial=0.0)).any()
+    scales = np.where(uneven & (sizes > 0), sizes, 1.0)
+    values, vectors = np.linalg.eigh(matrix / np.outer(scales, scales))
+    kept = np.abs(values) > _ZERO_EIGENVALUE * np.abs(values).max(initial=0.0)
+    if (values[kept] > 0).any() and (values[kept] < 0).any():
+        return None
+    return list(zip(values[kept].tolist(), vectors.T[kept] * scales, strict=True))
 
 
 def _collect_factors(
