@@ -115,8 +115,15 @@ class Problem(Protocol):
 class ExplicitProblem(Problem, Protocol):
     """A problem written out in the master's own columns.
 
-    Its exact rows can be trusted to rule structures out, and its cuts say if they are valid.
+    Its proved rows can be trusted to rule structures out, and its cuts say if they are valid.
     """
+
+    @property
+    def guesses_bounds(self) -> bool:
+        """The exact rows and the valid cuts hold only within bounds that the case lacks."""
+
+    def proved_model(self) -> LinearModel:
+        """The exact model without any guessed bound."""
 
     def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:
         """Valid cuts that a master's values break, or for None some spread over the bounds."""

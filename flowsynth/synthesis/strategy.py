@@ -31,7 +31,8 @@ class Strategy(ABC):
             return Move("master", prediction.assignment, prediction=prediction)
         search = self.search
         ruled_out = prediction.status is MilpStatus.INFEASIBLE
-        satisfied = search.cutoff < math.inf or prediction.bound == math.inf
+        guessed = isinstance(search.problem, ExplicitProblem) and search.problem.guesses_bounds
+        satisfied = search.cutoff < math.inf or (prediction.bound == math.inf and not guessed)
         if ruled_out and satisfied and search.solved:
             return Move(stop=StoppedBy.EXHAUSTED, prediction=prediction)
         # Cuts that are not proved must not be the reason for calling a problem infeasible.
@@ -43,7 +44,7 @@ class Strategy(ABC):
         models = [search.logic]
         # One structure is always solved, so that there is a nearest miss to report.
         if isinstance(problem, ExplicitProblem) and search.solved:
-            models.insert(0, problem.exact_model())
+            models.insert(0, problem.proved_model())
         for model in models:
             found = Master(search, model, valid=False).solve()
             if found.assignment is not None:

@@ -31,7 +31,9 @@ class AlgebraicProblem:
         self.binaries = self._model.binaries
         self.convex = case.algorithm.convex or self._approximation.convex
         provable = self.convex and len(self.binaries) <= _FEW_BINARIES
-        if not provable and self._approximation.lacks_bounds:
+        self._proved = self._approximation
+        self.guesses_bounds = not provable and self._approximation.lacks_bounds
+        if self.guesses_bounds:
             # A master with guessed bounds is a good guide, but proves nothing.
             self._regions = Regions(self._model, assumed=_generous_bound(self._model))
             self._approximation = Approximation(self._model, self._regions)
@@ -63,6 +65,9 @@ class AlgebraicProblem:
 
     def exact_model(self) -> LinearModel:
         return self._approximation.exact_model
+
+    def proved_model(self) -> LinearModel:
+        return self._proved.exact_model
 
     def valid_cuts(self, values: Mapping[str, float] | None) -> Sequence[Cut]:
         if values is None:
