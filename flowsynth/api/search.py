@@ -1,7 +1,10 @@
 """A case and its options, made ready to search. Nothing here touches the history."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
@@ -13,6 +16,7 @@ from flowsynth.case.model import Case, VariableType
 from flowsynth.errors import InputError
 from flowsynth.problems.build import build_problem
 from flowsynth.result import Design, Iteration, Result, Sense
+from flowsynth.synthesis.auto import with_abilities
 from flowsynth.synthesis.enumeration import BatchSolver
 from flowsynth.synthesis.loop import synthesize
 from flowsynth.synthesis.problem import Problem
@@ -20,6 +24,8 @@ from flowsynth.synthesis.settings import Settings
 from flowsynth.synthesis.structures import complete_start
 
 Listener = Callable[[Iteration], None]
+
+_BLAS_THREADS = "OPENBLAS_NUM_THREADS"
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Search:
         problem = build_problem(self.case)
         with one_blas_thread():
             result = synthesize(
-                self.wrap(problem) if self.wrap else problem,
+                with_abilities(self.wrap(problem), problem) if self.wrap else problem,
                 self.settings,
                 name=self.case.name,
                 on_iteration=on_iteration,
@@ -72,9 +78,22 @@ def prepare(case: Case, options: Options) -> Search:
     return Search(started, replace(options, algorithm=algorithm), settings, case.objective.sense)
 
 
-def one_blas_thread() -> threadpool_limits:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """Our matrices are small: threads make them slower, on a busy machine several times over."""
-    return threadpool_limits(1, user_api="blas")
+    # Loaded first, so that the user's SciPy gets its threads back afterwards.
+    import_module("scipy.linalg")
+    # Ipopt brings an OpenBLAS of its own, which reads this when it is first needed.
+    before = os.environ.get(_BLAS_THREADS)
+    os.environ[_BLAS_THREADS] = "1"
+    try:
+        with threadpool_limits(1, user_api="blas"):
+            yield
+    finally:
+        if before is None:
+            os.environ.pop(_BLAS_THREADS, None)
+        else:
+            os.environ[_BLAS_THREADS] = before
 
 
 def all_warnings(case: Case, fixed: Values, design: Design) -> list[str]:

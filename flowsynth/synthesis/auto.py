@@ -2,7 +2,7 @@
 
 from flowsynth.synthesis.explicit_auto import ExplicitAuto
 from flowsynth.synthesis.outer_approximation import EqualityRelaxation
-from flowsynth.synthesis.problem import ExplicitProblem
+from flowsynth.synthesis.problem import ExplicitProblem, Problem
 from flowsynth.synthesis.recentered import Approximable, Recentered
 from flowsynth.synthesis.search import Search
 from flowsynth.synthesis.strategy import Strategy
@@ -15,3 +15,15 @@ def default_search(search: Search) -> Strategy:
     if isinstance(search.problem, Approximable) and not search.problem.convex:
         return Recentered(search)
     return EqualityRelaxation(search)
+
+
+def with_abilities(wrapper: Problem, problem: Problem) -> Problem:
+    """Gives a wrapper what its problem can tell, so that both get the same search.
+
+    From Python 3.12 on, `isinstance` does not see the members that `__getattr__` forwards.
+    """
+    for protocol in (ExplicitProblem, Approximable):
+        for name in vars(protocol) if isinstance(problem, protocol) else ():
+            if not name.startswith("_") and not hasattr(type(wrapper), name):
+                setattr(wrapper, name, getattr(problem, name))
+    return wrapper

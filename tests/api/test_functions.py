@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -49,3 +50,10 @@ def test_blas_has_one_thread_during_a_solve():
     with threadpoolctl.threadpool_limits(2):
         assert flowsynth.simulate(case).status == "converged"
         assert flowsynth.solve(case).status == "solved"
+
+
+def test_a_blas_that_loads_during_a_solve_is_told_to_use_one_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "4")
+    check = "import os; assert os.environ['OPENBLAS_NUM_THREADS'] == '1'"
+    assert flowsynth.solve(black_box(Path(), check)).status == "solved"
+    assert os.environ["OPENBLAS_NUM_THREADS"] == "4"
