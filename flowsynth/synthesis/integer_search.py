@@ -53,6 +53,8 @@ class IntegerSearch:
         points = self._unsolved(lattice.spread)
         if not len(points):
             return None
+        if len(self.steps) % 2:  # at a pinch the slopes mislead, so every other try ignores them
+            return lattice.assignment(points[0])
         return lattice.assignment(points[np.argmin(self._shortfall(points, OVERSHOOT))])
 
     def _shortfall(self, points: Array, margin: float = 1.0) -> Array:
@@ -64,8 +66,10 @@ class IntegerSearch:
                 continue
             weights = found.row_multipliers
             if size := sum(abs(weights.get(n, 0.0)) * by for n, by in found.violations.items()):
-                change = (points - self._point(step)) @ slopes / (margin * size)
-                shares = np.maximum(shares, 1 + change)
+                own, slopes = self._point(step), slopes / (margin * size)
+                # A tangent that would rule out a design is wrong.
+                if all((self._point(each) - own) @ slopes <= -1 for each in self._designs):
+                    shares = np.maximum(shares, 1 + (points - own) @ slopes)
         return shares
 
     @cached_property

@@ -186,3 +186,11 @@ def test_a_black_box_that_has_no_slopes_is_searched_by_its_values(tmp_path):
     result = flowsynth.solve(case)
     assert result.ranking[0].integers == {"box.n": 19, "box.f": 8}
     assert result.counts.nlp_solves <= 40
+
+
+def test_slopes_that_point_away_from_all_designs_are_not_followed_for_long():
+    case = valley(100, 50)
+    case["constraints"]["purity"] = "(f + 1) * exp(-f / 4) + n / 1000 <= 0.5 * out.flow"
+    result = flowsynth.solve(case, start={"n": 60, "f": 1})
+    assert [step.nlp_status for step in result.iterations[:2]] == ["infeasible", "optimal"]
+    assert result.objective == pytest.approx(14 + 100 / 14 + min(n + 50 / n for n in (7, 8)) - 1)
