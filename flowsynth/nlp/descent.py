@@ -36,8 +36,10 @@ def descend(
     """Raises EvaluationError if the model has no value at the start."""
     best = judge(nlp, Point.at(nlp, start))
     first_steepness, radius, error = best.point.steepness, np.inf, ""
-    for _ in range(rounds):
-        if best.feasible and best.stationary(STATIONARY):
+    for runs in range(rounds):
+        # Beside a large fixed cost any slope looks small, so the solver gets one run regardless.
+        tried = runs > 0 or best.residual <= STATIONARY * first_steepness
+        if tried and best.feasible and best.stationary(STATIONARY):
             return Descent(best, True)
         if time.monotonic() > deadline or not best.point.sizes.any():
             break

@@ -121,3 +121,19 @@ def test_nested_choices_with_an_infeasible_option_and_a_general_integer(algorith
     assert result.objective == pytest.approx(10 / (1 - 0.5**beds) + beds)
     # Three beds are best. This case is not convex, so only `auto` is held to finding that.
     assert beds == 3 or algorithm != "auto"
+
+
+@pytest.mark.parametrize("fixed_cost", [1e3, 1e7, 1e10])
+@pytest.mark.parametrize("start", [0, 1, 1e5])
+def test_a_large_fixed_cost_does_not_hide_a_gentle_slope(fixed_cost, start):
+    result = flowsynth.solve(
+        {
+            "components": ["A"],
+            "feeds": {"raw": {"flows": {"A": {"min": 0, "max": 1e6, "start": start}}}},
+            "products": ["out"],
+            "units": {"line": {"type": "pipe", "in": "raw", "out": "out"}},
+            "objective": {"minimize": f"{fixed_cost} - 0.5 * out.flow"},
+            "algorithm": {"convex": True},
+        }
+    )
+    assert result.objective == pytest.approx(fixed_cost - 5e5, abs=1)
