@@ -62,6 +62,14 @@ def test_the_tutorial_prints_what_it_shows():
     assert "compressor" in Path("vent.html").read_text(encoding="utf-8")
 
 
+def test_the_readme_prints_what_it_shows():
+    (name,) = write_files("../README")
+    (shown,) = blocks("../README", "console")
+    output = run("solve", name).output
+    for excerpt in filter(None, shown.partition("\n")[2].split("...\n")):
+        assert is_printed(excerpt, output), f"{excerpt}\nis not in\n{output}"
+
+
 def test_the_cases_in_the_manual_have_designs():
     names = write_files("case-files")
     assert len(names) >= 4
@@ -90,7 +98,7 @@ def test_the_commands_on_large_cases_are_understood(name, language):
         assert main.commands[command].make_context(command, arguments).args == []
 
 
-@pytest.mark.parametrize("name", ["algorithms", "commands", "history"])
+@pytest.mark.parametrize("name", ["algorithms", "commands", "history", "simulator"])
 def test_the_commands_run(name):
     Path("configs").symlink_to(ROOT / "configs")
     for line in "".join(blocks(name, "sh")).splitlines():
