@@ -54,7 +54,7 @@ def integrate(
 def _radau(nodes: int) -> tuple[Array, Array, Array]:
     """The nodes in (0, 1]; and from values at 0 and at the nodes, the slopes at the nodes and
     the two highest Legendre coefficients."""
-    points = np.append(-1.0, legendre.legroots([0] * (nodes - 1) + [-1, 1]))
+    points = np.append(-1.0, legendre.legroots([0] * (nodes - 1) + [-1, 1]).real)
     to_series = np.linalg.inv(legendre.legvander(points, nodes))
     slopes = 2 * legendre.legvander(points[1:], nodes - 1) @ legendre.legder(to_series)
     return (points[1:] + 1) / 2, slopes, to_series[-2:] * [[0.25], [1.0]]
