@@ -39,9 +39,9 @@ def chain(slots: Slots, steps: Sequence[Step], values: Array, seeds: Indices) ->
     slopes = np.zeros((len(values), len(seeds)))
     slopes[seeds, np.arange(len(seeds))] = 1.0
     for step in steps:
-        incoming = slopes[step.inputs]
+        incoming = slopes.take(step.inputs, axis=0)
         if incoming.any():
-            slopes[step.block.outputs] = jacobian(slots, step, values) @ incoming
+            slopes[step.block.outputs] = jacobian(slots, step, values).dot(incoming)
     return slopes
 
 

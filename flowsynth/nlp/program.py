@@ -32,6 +32,7 @@ class Nlp:
     # How many local optima to compare, as far as the starts go
     tries: int = 1
     hopeless: float = np.inf  # an optimum above this is not worth another try
+    familiar: float = 0.0  # a further try ends within this many sizes of the first optimum
 
 
 @dataclass(frozen=True)

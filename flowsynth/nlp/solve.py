@@ -1,6 +1,7 @@
 """Solves a program by SLSQP, then through the least violation, other starts and Ipopt."""
 
 import time
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
@@ -30,9 +31,15 @@ def solve_nlp(nlp: Nlp, deadline: float) -> NlpSolution:
             attempts.make(start)
         except EvaluationError as error:
             attempts.error = str(error)
+        except _FamiliarError:
+            attempts.designs.append(attempts.designs[0])
         if attempts.enough or time.monotonic() > deadline:
             break
     return attempts.conclude()
+
+
+class _FamiliarError(Exception):
+    """A further try is closing in on the first optimum."""
 
 
 class _Attempts:
@@ -78,9 +85,18 @@ class _Attempts:
             self.unsettled.append(found.verdict.point)
 
     def _descend(self, start: Array, rounds: int = 6) -> Descent:
-        found = descend(self.nlp, start, self.deadline, rounds=rounds)
+        nlp = self.nlp
+        if nlp.familiar and self.designs and self.designs[0].optimal and self._moved:
+            nlp = replace(nlp, slopes=self._slopes_unless_familiar)
+        found = descend(nlp, start, self.deadline, rounds=rounds)
         self.error = found.error or self.error
         return found
+
+    def _slopes_unless_familiar(self, x: Array) -> tuple[Array, Array]:
+        known = self.designs[0].verdict.point
+        if (np.abs(x - known.x) <= self.nlp.familiar * known.sizes).all():
+            raise _FamiliarError
+        return self.nlp.slopes(x)
 
     def _restore(self, point: Point) -> LeastViolation:
         everything = np.ones(len(point.rows), dtype=bool)
@@ -128,6 +144,7 @@ class _Attempts:
         points = [self._best().verdict.point] if self.designs else self.unsettled
         if not points or time.monotonic() > self.deadline:
             return
+        self.nlp = replace(self.nlp, familiar=0.0)
         try:
             start = min(points, key=self._breach).x
             found = descend(self.nlp, start, self.deadline, run_ipopt, rounds=1)

@@ -92,6 +92,7 @@ class Program:
             self._steps.append(_Step(call.operation, self._bind(call.arguments), rows, columns))
         self._output_rows = slice(row, row + self.size)
         self._outputs = self._bind(outputs)
+        self._slopes = np.eye(len(self._values) if calls else 0, len(self.inputs))
 
     def _bind(self, expression: Symbolic) -> Compiled:
         return Compiled(dense_function([self._symbols], [expression]), [self._values])
@@ -110,10 +111,14 @@ class Program:
         partials = self._dense_partials()
         if not self._steps:
             return partials
-        slopes = np.eye(len(self._values), len(self.inputs))
+        slopes = self._slopes
         for step in self._steps:
-            slopes[step.columns] = step.jacobian() @ (partials[step.rows] @ slopes)
-        return partials[self._output_rows] @ slopes
+            # A call reads only what comes before it, so what the last pass left behind is unread.
+            known = slice(step.columns.start)
+            slopes[step.columns] = step.jacobian().dot(
+                partials[step.rows, known].dot(slopes[known])
+            )
+        return partials[self._output_rows].dot(slopes)
 
     def affine_part(self) -> tuple[Array, Array]:
         """Slopes and constants, which are right for the `linear` outputs. Calls no operation."""
@@ -125,26 +130,26 @@ class Program:
         return slopes, self._outputs.outputs[0].copy()
 
     def _dense_partials(self) -> Array:
-        nonzeros, rows, columns = self._partials
+        nonzeros, places = self._partials
         nonzeros.run()
         entries = nonzeros.outputs[0]
-        if not math.isfinite(sum(entries.tolist())):
+        if not math.isfinite(entries.sum()):
             entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
         partials = np.zeros((self._output_rows.stop, len(self._values)))
-        partials[rows, columns] = entries
+        partials.put(places, entries)
         return partials
 
     @cached_property
-    def _partials(self) -> tuple[Compiled, NDArray[np.intp], NDArray[np.intp]]:
+    def _partials(self) -> tuple[Compiled, NDArray[np.intp]]:
+        """The Jacobian's nonzeros, and their places in the flattened matrix."""
         matrix = ca.jacobian(self._stacked, self._symbols)
         rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
-        return self._bind(_column(matrix.nonzeros())), rows, columns
+        return self._bind(_column(matrix.nonzeros())), rows * len(self._values) + columns
 
     @cached_property
     def _pattern(self) -> NDArray[np.bool_]:
-        _, rows, columns = self._partials
         pattern = np.zeros((self._output_rows.stop, len(self._values)), dtype=bool)
-        pattern[rows, columns] = True
+        pattern.put(self._partials[1], True)
         return pattern
 
     @cached_property

@@ -14,6 +14,8 @@ from flowsynth.problems.flowsheet.program import FlowsheetProgram
 from flowsynth.problems.flowsheet.starts import Starts
 from flowsynth.result import NlpStatus
 
+FAMILIAR = 0.1  # of each variable's size: nearer than this, two tries are taken to end alike
+
 
 @dataclass(frozen=True)
 class Effort:
@@ -50,7 +52,9 @@ def optimize(
     empty = {u for u in state.plan.unknowns if u.stream and not values[[u.guess, u.computed]].any()}
     while True:
         program = FlowsheetProgram(whole, state, objective, empty)
-        nlp = replace(program.nlp(starts), tries=effort.tries, hopeless=effort.hopeless)
+        nlp = replace(
+            program.nlp(starts), tries=effort.tries, hopeless=effort.hopeless, familiar=FAMILIAR
+        )
         found = solve_nlp(nlp, deadline)
         if found.status is NlpStatus.FAILED:
             stuck = found.message == NO_FEASIBLE_POINT and _simulation_fault(simulator, state)
