@@ -1,5 +1,7 @@
 """Where the NLP of a structure starts, and how many local optima it compares."""
 
+from dataclasses import replace
+
 from flowsynth.case.model import VariableType
 from flowsynth.flowsheet.blocks import Origin
 from flowsynth.flowsheet.structure import Structure
@@ -10,6 +12,7 @@ from flowsynth.synthesis.problem import Solution
 # Free splits are where a flowsheet has most of its local optima.
 TRIES_WITH_FREE_SPLITS = 6
 CLOSE = 0.03  # of the objective
+FAMILIAR = 0.1  # of each variable's size: nearer than this, two tries are taken to end alike
 
 
 def warm_point(whole: Superstructure, warm: Solution | None) -> dict[str, float]:
@@ -34,18 +37,21 @@ def effort_for(whole: Superstructure, structure: Structure, warm: Solution | Non
     has_free_splits = any(r.origin is Origin.INTERNAL for r in structure.requirements)
     if not whole.package:
         return Effort(tries=TRIES_WITH_FREE_SPLITS if has_free_splits else 2)
+    # A search on integers starts dozens of NLPs from this answer, so there every try is finished.
+    counts = any(v.type is VariableType.INTEGER for v in whole.case.variables.values())
+    twice = Effort(tries=2, familiar=0.0 if counts else FAMILIAR)
     if warm is None or warm.objective is None:
-        return Effort(tries=2)
-    if _differs_in_counts_only(whole, structure, warm):
+        return twice
+    if counts and _has_the_same_options(whole, structure, warm):
         return Effort()
     if has_free_splits:
-        return Effort(tries=2)
-    return Effort(tries=2, hopeless=warm.objective + CLOSE * abs(warm.objective))
+        return twice
+    return replace(twice, hopeless=warm.objective + CLOSE * abs(warm.objective))
 
 
-def _differs_in_counts_only(whole: Superstructure, structure: Structure, warm: Solution) -> bool:
+def _has_the_same_options(whole: Superstructure, structure: Structure, warm: Solution) -> bool:
     types = {name: variable.type for name, variable in whole.case.variables.items()}
-    return VariableType.INTEGER in types.values() and all(
+    return all(
         structure.variables[name].lower == warm.discrete[name]
         for name, kind in types.items()
         if kind is VariableType.BINARY

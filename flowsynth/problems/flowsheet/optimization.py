@@ -14,13 +14,12 @@ from flowsynth.problems.flowsheet.program import FlowsheetProgram
 from flowsynth.problems.flowsheet.starts import Starts
 from flowsynth.result import NlpStatus
 
-FAMILIAR = 0.1  # of each variable's size: nearer than this, two tries are taken to end alike
-
 
 @dataclass(frozen=True)
 class Effort:
     tries: int = 1  # local optima to compare
     hopeless: float = math.inf  # an optimum above this gets no further try
+    familiar: float = 0.0  # a further try ends within this many sizes of the first optimum
     restarts: int = 5  # further starts, while there is no optimum
 
 
@@ -53,7 +52,10 @@ def optimize(
     while True:
         program = FlowsheetProgram(whole, state, objective, empty)
         nlp = replace(
-            program.nlp(starts), tries=effort.tries, hopeless=effort.hopeless, familiar=FAMILIAR
+            program.nlp(starts),
+            tries=effort.tries,
+            hopeless=effort.hopeless,
+            familiar=effort.familiar,
         )
         found = solve_nlp(nlp, deadline)
         if found.status is NlpStatus.FAILED:
