@@ -1,12 +1,12 @@
 """The cases that come with flowsynth."""
 
-import difflib
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from flowsynth.errors import InputError
+from flowsynth.spelling import closest
 
 _PACKAGE = Path(__file__).parents[1]
 
@@ -22,8 +22,8 @@ def copy_example(name: str, folder: Path) -> dict[Path, bool]:
     examples = _examples()
     stem = name.lower().removesuffix(".yaml").replace("_", "-")
     if stem not in examples:
-        close = difflib.get_close_matches(stem, examples, 1)
-        guess = f" Did you mean '{close[0]}'?" if close else ""
+        close = closest(stem, examples)
+        guess = f" Did you mean '{close}'?" if close else ""
         raise InputError(f"There is no example '{name}'.{guess} They are {', '.join(examples)}.")
     contents = {
         folder / path.relative_to(_folder()): path.read_bytes() for path in _needed(examples[stem])

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from difflib import get_close_matches
 
 from flowsynth.case.model import Choice, ChoiceKind, Constraint, Variable, VariableType
 from flowsynth.case.nodes import Keys
@@ -11,6 +10,7 @@ from flowsynth.case.reading import Reading, as_names
 from flowsynth.case.scope import COST_NAMES, Scope
 from flowsynth.expressions.mistakes import quoted
 from flowsynth.expressions.tree import VariableRef
+from flowsynth.spelling import NEARLY_THE_SAME, closest
 from flowsynth.units.spec import Dimension, Field
 
 _ANYTHING = Field("", dimension=Dimension.ANY)
@@ -119,10 +119,9 @@ def check_use(scope: Scope, unswitched_units: list[str]) -> None:
     unused = [name for name in options if name not in scope.used]
     for name in unused[:20]:
         keys, message = options[name], f"nothing depends on the option {quoted(name)}"
-        by_folded = {unit.casefold(): unit for unit in unswitched_units}
         negated = name.startswith(("no_", "without_", "skip_", "bypass"))
-        if not negated and (match := get_close_matches(name.casefold(), by_folded, 1, 0.85)):
-            reading.fault(keys, message, f"Did you mean the unit {quoted(by_folded[match[0]])}?")
+        if not negated and (match := closest(name, unswitched_units, NEARLY_THE_SAME)):
+            reading.fault(keys, message, f"Did you mean the unit {quoted(match)}?")
         elif not negated and not reading.faults:
             reading.warn(keys, message, "Name a unit like it, or use it in a `when`.")
     for name in reading.section("variables") if not reading.faults else ():

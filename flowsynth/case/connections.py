@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from flowsynth.case.nodes import Keys
 from flowsynth.case.reading import Reading, as_names
-from flowsynth.expressions.mistakes import closest, quoted
+from flowsynth.expressions.mistakes import quoted
+from flowsynth.spelling import closest
 
 Ends = list[tuple[str, Keys]]
 

@@ -1,7 +1,6 @@
 """The `costs` section."""
 
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Any
 
 from flowsynth.case.model import Costs, EquipmentCost, Feed
@@ -18,6 +17,7 @@ from flowsynth.expressions.tree import (
     VariableRef,
     references,
 )
+from flowsynth.spelling import NEARLY_THE_SAME, closest
 from flowsynth.units.spec import UnitSpec
 
 _LONGEST_YEAR = 8784
@@ -155,7 +155,7 @@ def _switch_of_size(
             found.add(scope.variables[reference.name].when)
     when = found.pop() if len(found) == 1 else None
     switched = [each for each, switch in switches.items() if switch]
-    if when is None and (match := get_close_matches(name, switched, 1, 0.85)):
+    if when is None and (match := closest(name, switched, NEARLY_THE_SAME)):
         message = "this is neither a unit nor an option, so it is paid for in every structure"
-        scope.reading.warn(("costs", "equipment", name), message, f"Did you mean {match[0]!r}?")
+        scope.reading.warn(("costs", "equipment", name), message, f"Did you mean {match!r}?")
     return when

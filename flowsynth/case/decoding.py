@@ -5,7 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from flowsynth.expressions.mistakes import Mistake, closest
+from flowsynth.expressions.mistakes import Mistake
+from flowsynth.spelling import closest
 
 LARGEST_FILE = 5_000_000
 _MARKS = (

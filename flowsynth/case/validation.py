@@ -13,7 +13,8 @@ from flowsynth.case.nodes import Keys
 from flowsynth.case.reading import Reading
 from flowsynth.case.schema import outline
 from flowsynth.case.schema_parts import NUMERIC, Schema, unit_schema
-from flowsynth.expressions.mistakes import Mistake, closest, quoted, suggestion
+from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
+from flowsynth.spelling import closest
 from flowsynth.units.base import UnitType
 
 _TYPE_WORDS = {

@@ -1,9 +1,9 @@
 """A fault in a piece of text, before its place in a file is known."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 from flowsynth.errors import InputError
+from flowsynth.spelling import closest
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 12
@@ -24,12 +24,6 @@ def quoted(value: object) -> str:
     """The user's text, short and without control characters, for a message."""
     text = str(value)
     return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
-
-
-def closest(name: str, known: Iterable[str]) -> str | None:
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    matches = get_close_matches(name[:_LONGEST_QUOTE].casefold(), by_folded, n=1)
-    return by_folded[matches[0]] if matches else None
 
 
 def suggestion(name: str, known: Iterable[str], otherwise: str = "Remove it.") -> str:

@@ -5,7 +5,8 @@ from functools import cache
 from typing import Any
 
 from flowsynth.cache import cached
-from flowsynth.expressions.mistakes import Mistake, closest, quoted
+from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.spelling import closest
 
 # A year stands apart from time: it may mean a calendar year or the plant's operating hours.
 BASES = ("mass", "length", "time", "temperature", "substance", "year", "mass_fraction")

@@ -1,6 +1,5 @@
 """Solving a case at every point of a grid of parameter values."""
 
-import difflib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ from flowsynth.history.provenance import current_provenance
 from flowsynth.history.reading import StoredRun
 from flowsynth.parallel.tasks import Failure, Workers
 from flowsynth.result import Result, Status, StoppedBy
+from flowsynth.spelling import closest
 from flowsynth.studies.grid import Grid
 from flowsynth.studies.jobs import Job, Solved, record, solve_job
 from flowsynth.synthesis.problem import Solution
@@ -102,8 +102,8 @@ def _check_parameters(search: Search, grid: Grid) -> None:
         if name in search.case.source.overrides:
             raise InputError(f"'{name}' is given to both --vary and --set.")
         if name not in known:
-            close = difflib.get_close_matches(name, known, 1)
-            advice = f"Did you mean '{close[0]}'?" if close else f"They are {', '.join(known)}."
+            close = closest(name, known)
+            advice = f"Did you mean '{close}'?" if close else f"They are {', '.join(known)}."
             if not known:
                 advice = "Name the number under `parameters`, and use that name in its place."
             raise InputError(f"--vary takes the case's parameters, and '{name}' is none. {advice}")

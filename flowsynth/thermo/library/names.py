@@ -1,6 +1,5 @@
 """Finds the chemical that a name, CAS number or formula stands for, or refuses to guess."""
 
-import difflib
 import re
 from functools import cache
 from typing import Any
@@ -9,6 +8,7 @@ from chemicals.elements import periodic_table, serialize_formula
 from chemicals.identifiers import ChemicalMetadataDB, check_CAS, get_pubchem_db
 
 from flowsynth.errors import InputError
+from flowsynth.spelling import close_names
 
 # What an engineer means by these, whatever spin isomers, ions or elements share the letters
 COMMON_FORMULAS = {
@@ -63,7 +63,7 @@ def identify(text: str) -> Any:
         )
     found = _by_formula(text) or _by_name(text)
     if not found:
-        close = difflib.get_close_matches(text.lower(), _plain_names(), n=3, cutoff=0.75)
+        close = close_names(text, _plain_names(), most=3, likeness=0.75)
         hint = f" Did you mean {' or '.join(map(repr, close))}?" if close else ""
         raise InputError(f"'{text}' is not in the databank.{hint} {_OWN_CONSTANTS}")
     return found
