@@ -1,11 +1,11 @@
 """The history, for Python programs."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from flowsynth.case.algorithms import algorithm_name
-from flowsynth.history.database import Address, Database
-from flowsynth.history.querying import run_query
+from flowsynth.history.address import Address
+from flowsynth.history.database import Database
+from flowsynth.history.querying import Parameters, run_query
 from flowsynth.history.reading import StoredRun, list_runs
 from flowsynth.history.run import RunSummary
 from flowsynth.result import Result
@@ -44,6 +44,6 @@ class History:
         """The result of a finished run: an id, a label (its latest run) or "last"."""
         return StoredRun(self._database, run).result()
 
-    def query(self, sql: str, parameters: Sequence[Any] = ()) -> list[dict[str, Any]]:
-        """The rows of one read-only statement. In SQLite, `parameters` fill its `?` marks."""
+    def query(self, sql: str, parameters: Parameters = ()) -> list[dict[str, Any]]:
+        """The rows of one read-only statement. `parameters` fill its `?` or `:name` marks."""
         return run_query(self._database, sql, parameters).records()

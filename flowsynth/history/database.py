@@ -1,24 +1,26 @@
-"""Opening a history: its address, its transactions, and the version of its schema.
+"""Opening a history: its transactions, and the version of its schema.
 
 SQLite keeps its rollback journal rather than a write-ahead log, so that a history is one file
-that can be copied, kept as a CI artefact, or read from a folder that is read-only.
+that can be copied, kept as a CI artefact, or read from a folder that is read-only. Readers connect
+as writers do, since they may have a killed writer's journal to undo. Foreign keys stay off: a
+migration that rebuilds `runs` would otherwise delete every row that refers to it.
 """
 
-import os
-import re
-import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, NullPool, create_engine, inspect, make_url, select
-from sqlalchemy.exc import ArgumentError, DBAPIError, SQLAlchemyError
+from sqlalchemy import Connection, Engine, NullPool, create_engine, inspect, select
+from sqlalchemy.exc import DBAPIError, OperationalError, SQLAlchemyError
 
 from flowsynth.errors import InputError
 from flowsynth.history import tables
+from flowsynth.history.address import Address, SqliteFile, url_of
 
-DEFAULT_ADDRESS = "results/history.sqlite"
 LOCK_WAIT_SECONDS = 10.0
+_ONE_WAIT_SECONDS = 0.25  # SQLite does not return for Ctrl-C while it waits
 _SMALLEST_SQLITE_FILE = 512  # SQLite takes some shorter files for empty, and overwrites them
 _SCHEMA_LOCK = 0x666C6F77  # any number that all writers agree on
 _STAMP = tables.version.insert().values(version_num=tables.REVISIONS[-1])
@@ -29,9 +31,9 @@ _REMEDIES = {
     "SQLITE_CANTOPEN": "The file and its folder must be writable; or name another with --db.",
     "SQLITE_NOTADB": "It is not a flowsynth history, and was left untouched.",
     "SQLITE_CORRUPT": "The file is damaged. Restore a copy, or name another with --db.",
+    "SQLITE_FULL": "Free some space, or name another with --db.",
+    "SQLITE_IOERR": "Check the disk and your quota, or name another with --db.",
 }
-
-Address = str | os.PathLike[str]
 
 
 class HistoryError(InputError):
@@ -42,20 +44,19 @@ class Database:
     """A history at a path or SQLAlchemy URL. No connection stays open between transactions."""
 
     def __init__(self, address: Address | None = None) -> None:
-        if address is None:
-            address = os.environ.get("FLOWSYNTH_DB") or DEFAULT_ADDRESS
-        self._url = _parse(os.fspath(address))
-        self.is_sqlite = self._url.get_backend_name() == "sqlite"
-        if self.is_sqlite:
-            self.name = self._url.database or ""
-            self._path = _sqlite_path(self.name)
-        else:
-            self.name = self._url.set(query={}).render_as_string(hide_password=True)
+        self._url = url_of(address)
+        self._file = SqliteFile.at(self._url) if self._url.get_backend_name() == "sqlite" else None
+        public = self._url.set(query={}).render_as_string(hide_password=True)
+        self.name = self._file.name if self._file else public
         self._engine = self._create_engine()
+
+    @property
+    def is_sqlite(self) -> bool:
+        return self._file is not None
 
     def open(self, *, create: bool = False) -> bool:
         """Checks the schema, and upgrades an old one. False if there is no history yet."""
-        if self.is_sqlite and not self._check_file(create):
+        if self._file and not self._check_file(self._file.path, create):
             return False
         with self.reading() as connection:
             revision = self._revision(connection)
@@ -65,6 +66,13 @@ class Database:
             with self.writing() as connection:
                 self._bring_up_to_date(connection)
         return True
+
+    def require(self) -> None:
+        if not self.open():
+            raise HistoryError(
+                f"There is no history at {self.name}. "
+                "`flowsynth solve` records one; --db names another."
+            )
 
     def check_writable(self) -> None:
         """Creates the history if need be, and tries a write that changes nothing."""
@@ -77,16 +85,18 @@ class Database:
     def reading(self) -> Iterator[Connection]:
         """One consistent view of the history."""
         with self._explained("read"), self._engine.connect() as connection:
-            if self.is_sqlite:
+            if self._file:
                 connection.exec_driver_sql("BEGIN")
+                _lock(connection, "PRAGMA schema_version", self._file.lock_wait)
             yield connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
         with self._explained("write to"), self._engine.begin() as connection:
-            if self.is_sqlite:
-                # A transaction that reads first cannot wait for the write lock later.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            if self._file:
+                # All waiting is done here. SQLite refuses a transaction that has read already
+                # without waiting, and one that is merely IMMEDIATE waits for readers at its end.
+                _lock(connection, "BEGIN EXCLUSIVE", self._file.lock_wait)
             yield connection
 
     def reason(self, error: BaseException) -> str:
@@ -102,15 +112,15 @@ class Database:
         try:
             yield
         except (SQLAlchemyError, OSError, UnicodeError) as error:
-            code = getattr(getattr(error, "orig", None), "sqlite_errorname", "")
-            remedy = _REMEDIES.get("_".join(code.split("_")[:2]), "")
+            remedy = _REMEDIES.get(_sqlite_code(error), "")
             reason = self.reason(error).rstrip(".")
             message = f"Cannot {action} the history {self.name}: {reason}. {remedy}"
             raise HistoryError(message.strip()) from error
 
     def _create_engine(self) -> Engine:
-        if self.is_sqlite:
-            return create_engine("sqlite://", creator=self._connect_sqlite, poolclass=NullPool)
+        if self._file:
+            connect = partial(self._file.connect, _ONE_WAIT_SECONDS)
+            return create_engine("sqlite://", creator=connect, poolclass=NullPool)
         try:
             return create_engine(self._url, poolclass=NullPool)
         except (ImportError, SQLAlchemyError) as error:
@@ -119,21 +129,17 @@ class Database:
                 "Check the start of the URL, and install the database's driver with pip."
             ) from error
 
-    def _connect_sqlite(self) -> sqlite3.Connection:
-        # Readers connect in the ordinary mode too: they may have a killed writer's journal to undo.
-        return sqlite3.connect(self._path, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
-
-    def _check_file(self, create: bool) -> bool:
+    def _check_file(self, path: Path, create: bool) -> bool:
         """Whether there is a file to connect to, or one is wanted."""
         with self._explained("open"):
-            if not self._path.exists():
+            if not path.exists():
                 if create:
-                    self._path.parent.mkdir(parents=True, exist_ok=True)
+                    path.parent.mkdir(parents=True, exist_ok=True)
                 return create
-            if self._path.is_dir():
+            if path.is_dir():
                 example = Path(self.name, "history.sqlite")
                 raise HistoryError(f"{self.name} is a folder. Name a file, such as {example}.")
-            if not self._path.is_file() or 0 < self._path.stat().st_size < _SMALLEST_SQLITE_FILE:
+            if not path.is_file() or 0 < path.stat().st_size < _SMALLEST_SQLITE_FILE:
                 raise self._not_a_history()
         return True
 
@@ -146,6 +152,8 @@ class Database:
         if not {tables.version.name, tables.runs.name, tables.iterations.name} <= names:
             raise self._not_a_history()
         revision = connection.scalar(select(tables.version.c.version_num))
+        if revision is None:
+            raise self._not_a_history()
         if revision not in tables.REVISIONS:
             raise HistoryError(
                 f"{self.name} was written by a newer flowsynth (schema {revision}; this version "
@@ -174,20 +182,20 @@ class Database:
         )
 
 
-def _parse(address: str) -> URL:
-    if not re.match(r"[\w+]{2,}://", address):
-        return URL.create("sqlite", database=address)
-    try:
-        return make_url(address)
-    except (ArgumentError, ValueError):
-        # Neither the address nor the parser's words are repeated: they may hold a password.
-        raise HistoryError(
-            "The history's URL cannot be read. Its form is dialect://user:password@host:port/name."
-        ) from None
+def _lock(connection: Connection, statement: str, seconds: float | None) -> None:
+    """Repeats the statement until it gets its lock."""
+    deadline = time.monotonic() + (LOCK_WAIT_SECONDS if seconds is None else seconds)
+    while True:
+        try:
+            connection.exec_driver_sql(statement).close()
+        except OperationalError as error:
+            if _sqlite_code(error) != "SQLITE_BUSY" or time.monotonic() > deadline:
+                raise
+        else:
+            return
 
 
-def _sqlite_path(name: str) -> Path:
-    if name in ("", ":memory:"):
-        raise HistoryError(f"A history needs a file. Name one, such as {DEFAULT_ADDRESS}.")
-    # Absolute, because a user's unit may change the working directory in mid-run.
-    return Path(os.path.expanduser(name)).absolute()  # noqa: PTH111 (Path's raises on `~nobody`)
+def _sqlite_code(error: Exception) -> str:
+    """The primary code, such as SQLITE_IOERR for SQLITE_IOERR_WRITE."""
+    extended = getattr(getattr(error, "orig", None), "sqlite_errorname", "")
+    return "_".join(extended.split("_")[:2])

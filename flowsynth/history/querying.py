@@ -1,8 +1,9 @@
 """A user's SQL, allowed to read and nothing else."""
 
+import math
 import re
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -11,6 +12,9 @@ from sqlalchemy.exc import DBAPIError
 
 from flowsynth.history import tables
 from flowsynth.history.database import Database, HistoryError
+from flowsynth.numerics.interrupts import interrupt_noticed
+
+Parameters = Sequence[Any] | Mapping[str, Any]
 
 _READING = {sqlite3.SQLITE_SELECT, sqlite3.SQLITE_READ, sqlite3.SQLITE_RECURSIVE}
 _DESCRIBING_PRAGMAS = {
@@ -36,25 +40,23 @@ class Answer:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
 
-def run_query(database: Database, sql: str, parameters: Sequence[Any] = ()) -> Answer:
-    if not database.open():
-        raise HistoryError(f"There is no history at {database.name}; --db names another.")
-    with database.reading() as connection:
+def run_query(database: Database, sql: str, parameters: Parameters = ()) -> Answer:
+    database.require()
+    values = dict(parameters) if isinstance(parameters, Mapping) else tuple(parameters)
+    # The driver turns a Ctrl-C inside any callback into an error of the query.
+    with interrupt_noticed(), database.reading() as connection:
         if database.is_sqlite:
             _restrict_sqlite(connection)
         else:
             _restrict_server(connection, sql)
         try:
-            bare = connection.execution_options(no_parameters=not parameters)
-            cursor = bare.exec_driver_sql(sql, tuple(parameters) or None)
+            bare = connection.execution_options(no_parameters=not values)
+            cursor = bare.exec_driver_sql(sql, values or None)
             if not cursor.returns_rows:
                 raise HistoryError(_ONLY_READS)
             return Answer(_unique(list(cursor.keys())), [tuple(row) for row in cursor])
-        except DBAPIError as error:
-            reason = database.reason(error)
-            if reason == "interrupted":
-                raise KeyboardInterrupt from None
-            raise HistoryError(_explain(reason)) from error
+        except (DBAPIError, OverflowError) as error:
+            raise HistoryError(_explain(database.reason(error))) from error
 
 
 def _restrict_sqlite(connection: Connection) -> None:
@@ -63,6 +65,12 @@ def _restrict_sqlite(connection: Connection) -> None:
     driver.set_authorizer(_authorize)
     # Python sees Ctrl-C only while it runs, so SQLite calls back now and then.
     driver.set_progress_handler(lambda: 0, 100_000)
+    driver.create_function("floor", 1, _floor, deterministic=True)
+
+
+def _floor(value: float | None) -> float | None:
+    """SQLAlchemy replaces SQLite's own with math.floor, which fails on NULL and large numbers."""
+    return value if value is None or abs(value) >= 2**53 else math.floor(value)
 
 
 def _authorize(action: int, first: str | None, second: str | None, *_: str | None) -> int:
@@ -88,11 +96,15 @@ def _restrict_server(connection: Connection, sql: str) -> None:
 
 def _explain(reason: str) -> str:
     message = f"The query failed: {reason.rstrip('.')}."
-    if re.search("authoriz|read-?only|one statement|within a transaction", reason):
+    if re.search(
+        "not authorized|authorization|read-?only|one statement|within a transaction", reason
+    ):
         return f"{message} {_ONLY_READS}"
     if reason.startswith("no such table"):
         names = (name for name in tables.metadata.tables if name != tables.version.name)
         return f"{message} The tables are {', '.join(names)}."
+    if reason.startswith("no such column"):
+        return f"{message} `PRAGMA table_info(runs)` lists a table's columns."
     return message
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Select, select
 
+from flowsynth.errors import InputError
 from flowsynth.history import ownership, tables
 from flowsynth.history.database import Database, HistoryError
 from flowsynth.history.documents import rebuild
@@ -22,6 +23,8 @@ def list_runs(
     database: Database, *, status: str | None = None, limit: int | None = None, **equal: str | None
 ) -> list[RunSummary]:
     """Newest first. `equal` holds values that columns must have; None asks for nothing."""
+    if limit is not None and not 0 <= limit < 2**63:
+        raise InputError(f"A limit of {limit} runs cannot be used. Leave it out to get them all.")
     if not database.open():
         return []
     wanted = [runs.c[column] == value for column, value in equal.items() if value is not None]
@@ -41,11 +44,7 @@ class StoredRun:
 
     def __init__(self, database: Database, reference: int | str) -> None:
         self.database = database
-        if not database.open():
-            raise HistoryError(
-                f"There is no history at {database.name}. "
-                "`flowsynth solve` records one; --db names another."
-            )
+        database.require()
         with database.reading() as connection:
             row = _find(connection, str(reference))
         if row is None:

@@ -17,7 +17,8 @@ from flowsynth.result import Iteration, Result, Sense
 
 # After a failed write the search goes on undisturbed for this long: each try may wait for a lock.
 _RETRY_SECONDS = 60.0
-NOT_RECORDED = "This result is not in the history"
+_NOT_RECORDED = "This result is not in the history"
+_ENDING = ("status", "stopped_by", "objective", "bound")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,55 +36,59 @@ class Heading:
 class Recorder:
     """Opening raises if the history cannot be written. After that, no failure stops the search."""
 
-    def __init__(self, database: Database, run_id: int, recorded: Sequence[Iteration] = ()) -> None:
+    def __init__(self, database: Database, run_id: int, owner: str) -> None:
         self.run_id = run_id
         self._database = database
-        self._owner = ownership.this_process()
-        self._written = {iteration.k: iteration for iteration in recorded}
+        self._owner = owner
+        self._written: dict[int, Iteration] = {}
         self._waiting: list[Iteration] = []
         self._retry_at = 0.0
+        self._is_new = True
+        # How a run that was taken over had ended, for as long as nothing is added to it
+        self._earlier_ending: dict[str, Any] = {}
 
     @classmethod
-    def begin(
-        cls, database: Database, heading: Heading, inputs: Inputs, seconds_ago: float = 0.0
-    ) -> Self:
-        provenance = current_provenance(inputs.case_path)
-        row = {
-            **vars(heading),
-            "started_at": ownership.now(seconds_ago),
-            "updated_at": ownership.now(),
-            "owner": ownership.this_process(),
-            "config_hash": inputs.config_hash,
-            "version": provenance.version,
-            "git_commit": provenance.git_commit,
-            "libraries": to_json(provenance.libraries),
-            "case_path": inputs.case_path and _storable(inputs.case_path),
-            "overrides": to_json(inputs.overrides),
-            "options": to_json(inputs.options),
-            "config": to_json(inputs.config),
-        }
+    def begin(cls, database: Database, heading: Heading, inputs: Inputs) -> Self:
+        row = _run_row(heading, inputs, ownership.now())
         database.open(create=True)
         with database.writing() as connection:
-            run_id = connection.execute(runs.insert().returning(runs.c.id), row).scalar_one()
-            _insert(connection, rows.input_rows(inputs), run_id)
-        return cls(database, run_id)
+            return cls(database, _insert_run(connection, row, inputs), row["owner"])
+
+    @classmethod
+    def record_whole(
+        cls, database: Database, heading: Heading, inputs: Inputs, result: Result
+    ) -> Result:
+        """A run that has ended already, in one transaction. Returns as `finish` does."""
+        row = _run_row(heading, inputs, ownership.now(result.seconds))
+        try:
+            database.open(create=True)
+            with database.writing() as connection:
+                recorder = cls(database, _insert_run(connection, row, inputs), row["owner"])
+                stored = replace(result, run_id=recorder.run_id)
+                recorder._write_result(connection, stored)
+        except HistoryError as error:
+            return _warned(result, f". {error}")
+        return stored
 
     @classmethod
     def take_over(cls, database: Database, run_id: int, recorded: Sequence[Iteration]) -> Self:
         """Reopens a run that nobody is writing. It has no final status until it ends again."""
-        this_run = runs.c.id == run_id
+        recorder, this_run = cls(database, run_id, ownership.this_process()), runs.c.id == run_id
         with database.writing() as connection:
-            state = select(runs.c.owner, runs.c.updated_at).where(this_run).with_for_update()
-            owner, updated_at = connection.execute(state).one()
+            columns = (runs.c[name] for name in ("owner", "updated_at", *_ENDING))
+            state = select(*columns).where(this_run)
+            owner, updated_at, *ending = connection.execute(state.with_for_update()).one()
             if ownership.is_alive(owner, updated_at):
                 raise HistoryError(
                     f"Run {run_id} is still running, in {ownership.describe(owner)}. "
                     "Let it finish, or stop it first."
                 )
-            reopened = {"status": None, "stopped_by": None, "objective": None, "bound": None}
-            claim = {"owner": ownership.this_process(), "updated_at": ownership.now()}
-            connection.execute(runs.update().where(this_run), reopened | claim)
-        return cls(database, run_id, recorded)
+            claim = {"owner": recorder._owner, "updated_at": ownership.now()}
+            connection.execute(runs.update().where(this_run), dict.fromkeys(_ENDING) | claim)
+        recorder._written = {iteration.k: iteration for iteration in recorded}
+        recorder._is_new = False
+        recorder._earlier_ending = dict(zip(_ENDING, ending, strict=True))
+        return recorder
 
     def add(self, iteration: Iteration) -> None:
         """Commits the iteration, along with any that could not be written before."""
@@ -99,6 +104,7 @@ class Recorder:
         else:
             self._written |= {written.k: written for written in self._waiting}
             self._waiting.clear()
+            self._earlier_ending = {}
 
     def finish(self, result: Result) -> Result:
         """The result with its run's id, and with a warning if it could not be stored."""
@@ -106,17 +112,17 @@ class Recorder:
         try:
             with self._database.writing() as connection:
                 self._write_result(connection, result)
-        except HistoryError as error:
-            warning = f"{NOT_RECORDED}: run {self.run_id} is unfinished. {error}"
-            return replace(result, warnings=[*result.warnings, warning])
+        except (HistoryError, KeyboardInterrupt) as error:
+            reason = error if isinstance(error, HistoryError) else "The write was interrupted."
+            return _warned(result, f": run {self.run_id} is unfinished. {reason}")
         return result
 
     def abandon(self, *, keep: bool) -> None:
-        """Leaves the run unfinished. Unless `keep`, one without iterations is removed."""
+        """Leaves the run unfinished, or as it was. Unless `keep`, a new, empty one goes."""
         try:
             with self._database.writing() as connection:
-                self._update(connection, owner=None)
-                if not (keep or self._written or self._waiting):
+                self._update(connection, owner=None, **self._earlier_ending)
+                if self._is_new and not (keep or self._written or self._waiting):
                     for table in (tables.parameters, tables.python_files):
                         connection.execute(table.delete().where(table.c.run_id == self.run_id))
                     connection.execute(runs.delete().where(runs.c.id == self.run_id))
@@ -125,8 +131,7 @@ class Recorder:
 
     def _write_result(self, connection: Connection, result: Result) -> None:
         document = rows.result_document(result)
-        columns = ("algorithm", "status", "stopped_by", "objective", "bound", "seconds")
-        final = {column: document[column] for column in columns}
+        final = {column: document[column] for column in ("algorithm", "seconds", *_ENDING)}
         self._update(connection, owner=None, result=to_json(document), **final)
         self._write_iterations(connection, result.iterations)
         for table in tables.OF_DESIGN:
@@ -154,7 +159,35 @@ class Recorder:
 
 
 def storage_warnings(result: Result) -> list[str]:
-    return [warning for warning in result.warnings if warning.startswith(NOT_RECORDED)]
+    return [warning for warning in result.warnings if warning.startswith(_NOT_RECORDED)]
+
+
+def _warned(result: Result, rest: str) -> Result:
+    return replace(result, warnings=[*result.warnings, _NOT_RECORDED + rest])
+
+
+def _run_row(heading: Heading, inputs: Inputs, started_at: str) -> dict[str, Any]:
+    provenance = current_provenance(inputs.case_path)
+    return {
+        **vars(heading),
+        "started_at": started_at,
+        "updated_at": ownership.now(),
+        "owner": ownership.this_process(),
+        "config_hash": inputs.config_hash,
+        "version": provenance.version,
+        "git_commit": provenance.git_commit,
+        "libraries": to_json(provenance.libraries),
+        "case_path": inputs.case_path,
+        "overrides": to_json(inputs.overrides),
+        "options": to_json(inputs.options),
+        "config": to_json(inputs.config),
+    }
+
+
+def _insert_run(connection: Connection, row: dict[str, Any], inputs: Inputs) -> int:
+    run_id = tables.insert_row(connection, runs, row)
+    _insert(connection, rows.input_rows(inputs), run_id)
+    return run_id
 
 
 def _insert(connection: Connection, by_table: rows.Rows, *key: int) -> None:
@@ -163,8 +196,3 @@ def _insert(connection: Connection, by_table: rows.Rows, *key: int) -> None:
             names = table.columns.keys()
             named = [dict(zip(names, (*key, *row), strict=True)) for row in values]
             connection.execute(table.insert(), named)
-
-
-def _storable(path: str) -> str:
-    """A file's name may hold bytes that are not text."""
-    return path.encode(errors="backslashreplace").decode()

@@ -8,7 +8,7 @@ from sqlalchemy import select
 from flowsynth.history import ownership
 from flowsynth.history.database import Database
 from flowsynth.history.documents import to_json
-from flowsynth.history.tables import runs, sweeps
+from flowsynth.history.tables import insert_row, runs, sweeps
 
 
 def unfinished_sweep(database: Database, inputs_hash: str) -> int | None:
@@ -28,8 +28,7 @@ def begin_sweep(
 ) -> int:
     row = {"name": name, "label": label, "inputs_hash": inputs_hash, "vary": to_json(vary)}
     with database.writing() as connection:
-        statement = sweeps.insert().values(started_at=ownership.now(), **row)
-        return connection.execute(statement.returning(sweeps.c.id)).scalar_one()
+        return insert_row(connection, sweeps, row | {"started_at": ownership.now()})
 
 
 def finished_points(database: Database, sweep_id: int) -> dict[int, int]:

@@ -4,9 +4,14 @@
 tables repeat their numbers for plain SQL.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 from sqlalchemy import (
     Boolean,
     Column,
+    Connection,
+    Dialect,
     Double,
     ForeignKey,
     Integer,
@@ -14,13 +19,25 @@ from sqlalchemy import (
     PrimaryKeyConstraint,
     String,
     Table,
-    Text,
+    TypeDecorator,
+    types,
 )
 
 # Every revision under migrations/versions, oldest first.
 REVISIONS = ("0001",)
 
 metadata = MetaData()
+
+
+class Text(TypeDecorator[str]):
+    """Bytes of a file name or an argument that are not UTF-8 are stored as escapes."""
+
+    impl = types.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
+        return None if value is None else str(value).encode(errors="backslashreplace").decode()
+
 
 # Alembic's own table, declared here so that a current history opens without importing Alembic.
 version = Table(
@@ -73,6 +90,12 @@ runs = Table(
     Column("result", Text),
     sqlite_autoincrement=True,
 )
+
+
+def insert_row(connection: Connection, table: Table, row: Mapping[str, Any]) -> int:
+    """The new row's id. Not by RETURNING, which SQLite lacks before 3.35."""
+    key: Any = connection.execute(table.insert(), row).inserted_primary_key
+    return key.id
 
 
 def _part_of_run(name: str, *columns: Column) -> Table:

@@ -9,8 +9,8 @@ from flowsynth.api.recorded import inputs_of
 from flowsynth.api.search import prepare
 from flowsynth.case.loading import restore_case
 from flowsynth.case.model import Source
-from flowsynth.history.database import Database, HistoryError
-from flowsynth.history.recording import NOT_RECORDED, Heading, Recorder
+from flowsynth.history.database import Database
+from flowsynth.history.recording import Heading, Recorder
 from flowsynth.history.run import Inputs
 from flowsynth.result import Result, StoppedBy
 from flowsynth.studies.warm import WarmStarted
@@ -46,8 +46,4 @@ def record(database: Database, solved: Solved, label: str | None, **place: int) 
     heading = Heading(
         name=result.name, algorithm=result.algorithm, sense=result.sense, label=label, **place
     )
-    try:
-        recorder = Recorder.begin(database, heading, solved.inputs, seconds_ago=result.seconds)
-    except HistoryError as error:
-        return replace(result, warnings=[*result.warnings, f"{NOT_RECORDED}. {error}"])
-    return recorder.finish(result)
+    return Recorder.record_whole(database, heading, solved.inputs, result)

@@ -10,10 +10,11 @@ import tempfile
 import time
 from contextlib import closing
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
-from flowsynth import History, solve
+from flowsynth import History, InputError, solve
 from flowsynth.history.recording import Recorder
 from tests.cli.support import (
     PROCESSES,
@@ -114,6 +115,17 @@ def test_a_time_limit_does_not_stop_a_run_twice():
     Path("box.py").unlink()
     run("resume", "last", "--no-python", code=2)
     assert run_json("resume", "last")["objective"] == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("error", "code"), [(InputError("no"), 2), (KeyboardInterrupt(), 130)])
+@pytest.mark.parametrize("limit", [{"time_limit": 1e-9}, {"max_iterations": 2}])
+def test_a_resume_that_cannot_start_leaves_the_run_as_it_was(monkeypatch, limit, error, code):
+    stopped = solve(ladder(5) | {"algorithm": {"name": "enumerate", **limit}}, db="h")
+    before = History("h").runs()
+    monkeypatch.setattr("flowsynth.api.search.build_problem", Mock(side_effect=error))
+    run("resume", 1, "--db", "h", code=code)
+    assert History("h").runs() == before
+    assert History("h").result().to_dict() == stopped.to_dict()
 
 
 def test_an_iteration_limit_is_granted_again():

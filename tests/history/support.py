@@ -1,5 +1,8 @@
 """Made-up runs, for tests of the history that need no solver."""
 
+import sqlite3
+from contextlib import closing
+
 from flowsynth.history.database import Database
 from flowsynth.history.recording import Heading, Recorder
 from flowsynth.history.run import Inputs
@@ -14,6 +17,11 @@ from flowsynth.result import (
     StoppedBy,
     Suboptimization,
 )
+
+
+def execute(path, sql):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.executescript(sql)
 
 
 def iteration(k=1, **changes):

@@ -11,12 +11,7 @@ from flowsynth.history import database, tables
 from flowsynth.history.database import Database
 from flowsynth.history.migrations import upgrade
 from tests.cli.support import PROCESSES
-from tests.history.support import begin, record, record_together
-
-
-def execute(path, sql):
-    with closing(sqlite3.connect(path)) as connection:
-        connection.executescript(sql)
+from tests.history.support import begin, execute, record, record_together
 
 
 def schema(path):

@@ -44,6 +44,8 @@ def test_a_query_cannot_write_attach_or_load(db, monkeypatch, sql):
     ("sql", "rows"),
     [
         ("SELECT id FROM runs WHERE label LIKE '50%: a';", [{"id": 1}]),
+        ("SELECT floor(bound) AS a, floor(-1.5) AS b FROM runs", [{"a": None, "b": -2}]),
+        ("SELECT floor(1e300) AS a, floor(-9e999) < 0 AS b", [{"a": 1e300, "b": 1}]),
         ("SELECT 1 AS a, 2 AS a", [{"a": 1, "a_2": 2}]),
         ("SELECT key FROM runs, json_each(config)", [{"key": "name"}]),
         ("SELECT name FROM pragma_table_info('costs') LIMIT 1", [{"name": "run_id"}]),
@@ -60,6 +62,15 @@ def test_a_query_reads(db, sql, rows):
 
 def test_parameters_stay_values(db):
     assert History(db).query("SELECT ? AS text", ["'; --"]) == [{"text": "'; --"}]
+
+
+def test_parameters_may_have_names(db):
+    assert History(db).query("SELECT :b - :a AS gap", {"a": 1, "b": 5}) == [{"gap": 4}]
+
+
+def test_a_parameter_beyond_64_bits_is_bad_input(db):
+    with pytest.raises(InputError, match="too large"):
+        History(db).query("SELECT ?", [2**64])
 
 
 def test_an_unknown_table_lists_the_known(db):

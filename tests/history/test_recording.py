@@ -106,6 +106,8 @@ def test_filters_and_references(db):
     assert [history.result(run).run_id for run in (1, "2", "7")] == [1, 2, 3]
     with pytest.raises(InputError, match="has no run"):
         history.result("9" * 30)
+    with pytest.raises(InputError, match="limit"):
+        history.runs(limit=-1)
 
 
 def test_iterations_missed_under_a_lock_are_written_later(db, monkeypatch):
