@@ -1,6 +1,7 @@
 """The `costs` section."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from flowsynth.case.model import Costs, EquipmentCost, Feed
@@ -83,7 +84,7 @@ def _per_kmol(scope: Scope, price: Quantity, label: str) -> Expression:
     if price.has_dimension_of("/kg"):
         by_mass = folding.scaled(price.in_unit("/kg"), scope.components.molar_mass(label))
         return scope.counted(by_mass)
-    return scope.counted(price.in_unit("/kmol"))
+    return scope.counted(scope.in_unit(price, "/kmol"))
 
 
 def _equipment(
@@ -95,7 +96,8 @@ def _equipment(
     parts: dict[str, Quantity] = {}
     for key, default in {"fixed": 0, "linear": 0, "size": 0, "exponent": 1}.items():
         with reading.at(*keys, key):
-            parts[key] = scope.quantity(entry.get(key, default)).settled(1.0, 0.0)
+            part = scope.quantity(entry.get(key, default))
+            parts[key] = replace(part.settled(1.0, 0.0), expression=scope.in_unit(part, "any"))
     if reading.is_damaged(*keys):
         raise Reported
     if ("linear" in entry) != ("size" in entry):

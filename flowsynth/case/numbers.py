@@ -143,7 +143,7 @@ def _number(scope: Scope, slot: Slot, value: Any) -> Expression:
     if slot.molar_mass and quantity.has_dimension_of("kg/h"):
         expression = folding.multiply([(1, quantity.in_unit("kg/h")), (-1, slot.molar_mass())])
     else:
-        expression = quantity.in_unit(slot.field.dimension)
+        expression = scope.in_unit(quantity, slot.field.dimension)
     if isinstance(expression, Number):
         check_range(expression.value, slot.field)
         doubt_bare_number(scope, quantity, slot.field.dimension)

@@ -100,10 +100,16 @@ class Scope:
         return self.resolver.quantity(value)
 
     def expression(self, value: Any, unit: str = "any") -> Expression:
-        return self.counted(self.quantity(value).in_unit(unit))
+        return self.counted(self.in_unit(self.quantity(value), unit))
 
     def constant(self, value: Any, unit: str = "any") -> float:
-        return constant_of(self.quantity(value).in_unit(unit))
+        return constant_of(self.in_unit(self.quantity(value), unit))
+
+    def in_unit(self, value: Quantity, unit: str) -> Expression:
+        expression = value.in_unit(unit)
+        for message, remedy in value.doubts(unit):
+            self.doubt(message, remedy)
+        return expression
 
     def counted(self, expression: Expression) -> Expression:
         if not isinstance(expression, Number):

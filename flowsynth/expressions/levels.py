@@ -30,6 +30,14 @@ class Levels:
     def is_unwieldy(self) -> bool:
         return len(self.open) > _MOST_OPEN_TERMS
 
+    @property
+    def fits_both(self) -> bool:
+        """Like `s.T - 25 degC`, which is 25 K below a temperature, or the excess over 25 degC."""
+        if not (self.has_zero and self._readings(0.0) and self._readings(1.0)):
+            return False
+        as_difference = self.shifts([0.0], strict=False)
+        return any(as_difference) and as_difference != self.shifts([1.0], strict=False)
+
     def times(self, factor: float) -> "Levels":
         terms = tuple((weight * factor, zero) for weight, zero in self.open)
         return replace(self, sure=self.sure and self.sure * factor, open=terms)

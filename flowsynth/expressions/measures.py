@@ -7,34 +7,40 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
 
-from flowsynth.expressions.mistakes import Mistake, quoted
-from flowsynth.expressions.symbols import (
+from flowsynth.expressions.dimensions import (
     DIMENSIONLESS,
     ENERGY,
+    LENGTH,
+    MASS,
+    MASS_FRACTION,
     POWER,
     PRESSURE,
+    SUBSTANCE,
     Powers,
-    Symbol,
-    is_common,
     powers,
-    symbol,
 )
+from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.expressions.symbols import Symbol, is_common, symbol
 
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
 # Symbols pasted from a paper. Each becomes one character, so that positions hold.
 PASTED = str.maketrans("−–—‐‑×∗✕÷∕⁄⋅∙º˚“”‘’⩽≦⩾≧＝（）", "-----***///··°°\"\"''≤≤≥≥=()")
 FROM_SUPERSCRIPTS = str.maketrans(SUPERSCRIPTS, "0123456789-+")
 
+_DATUM = r"(?:a|abs|absolute|g|gauge)"
 _SYMBOL = re.compile(
-    r"(?i:(?:lb|kg|g)-mole?\b|(?:bar|psi|[km]pa)(?:\s?\([ag]\)|\s[ag]\b)"
-    r"|(?:wt|mass|mole?)\.?\s?%|[NS]m[3³]"
-    r"|(?:deg\s|°\s?)[CFKR]\b)|(?:k|MM?)?[$€£]|[%℃℉°]"
+    r"(?i:(?:lb|kg|g)-mole?\b"
+    rf"|(?P<pressure>m?bar|psi|[km]pa)(?P<datum>\s?\({_DATUM}\)|[\s_]{_DATUM}\b(?!\s*\())"
+    r"|(?:wt|mass|mole?|vol)\.?\s?%|k?[NS]m(?:\^?3|³)|(?:[cm]?m|in|ft)H2O"
+    r"|(?:deg(?:rees?|\.)?\s|°\s?)(?P<scale>[CFKR])\b|(?:k|mm?)?[$€£])|[%℃℉°]"
     rf"|[^\W\d{SUPERSCRIPTS}]{{1,40}}"
 )
 _EXPONENT = re.compile(
-    rf"([234])(?![\d.])|([{SUPERSCRIPTS}]{{1,2}})"
+    rf"([234])(?!\.?\d)|([{SUPERSCRIPTS}]{{1,2}})"
     r"|\s*(?:\^|\*\*)\s*(?:([-+]?\d(?:\.\d+)?)(?![\d.])|\(([-+]?\d(?:\.\d+)?)\))"
 )
+# A superscript that was lost in pasting, as in h-1, but not the minus of `5 bar-1 bar`
+_FLAT_EXPONENT = re.compile(r"-[1-4](?!\.?\d|\s*[%°]|\s*[^\W\d]+\b(?!-\d))")
 _JOINT = re.compile(r"\s*(/|\*(?!\*)|·|\bper\b)\s*|([-.]|\s*)")
 _WORD = re.compile(rf"([^\W{SUPERSCRIPTS}]+)(?:(\()|\.([^\W\d]\w*))?")
 _CLOSING = re.compile(r"\s*\)")
@@ -110,6 +116,10 @@ def _scan(text: str, at: int, is_value: Callable[[str], bool], nested: bool) -> 
             if not _is_symbol(text, begin, is_value, place):
                 break
             group, end = _symbol_at(text, begin, first)
+            if flat := _FLAT_EXPONENT.match(text, end):
+                if not factors or side < 0 or group[0][1] != 1:
+                    raise _power_or_difference(text[begin:end], flat)
+                group, end = [(group[0][0], float(flat[0]))], flat.end()
         factors += [(found, side * power) for found, power in group]
         sign, at = side, end
     return factors, at
@@ -154,11 +164,11 @@ def _symbol_at(text: str, at: int, first: bool) -> tuple[Factors, int]:
     match = _SYMBOL.match(text, at)
     assert match is not None
     try:
-        found = symbol(re.sub(r"[\s.]", "", match[0]))
+        found = symbol(_spelling(match))
     except Mistake as mistake:
         raise Mistake(mistake.message, mistake.remedy, at) from None
     exponent = _EXPONENT.match(text, match.end())
-    if not exponent or first and exponent[1] and found.powers != powers(length=1):  # not 1d3
+    if not exponent or first and exponent[1] and found.powers != LENGTH:  # not 1d3
         return [(found, 1.0)], match.end()
     written = exponent[exponent.lastindex or 0].translate(FROM_SUPERSCRIPTS)
     if not re.fullmatch(r"[-+]?\d(\.\d+)?", written):
@@ -166,9 +176,22 @@ def _symbol_at(text: str, at: int, first: bool) -> tuple[Factors, int]:
     return [(found, float(written))], exponent.end()
 
 
+def _spelling(match: re.Match[str]) -> str:
+    """`bar (gauge)` is barg, and `degrees C` is degC."""
+    if match["pressure"]:
+        return match["pressure"] + ("g" if "g" in match["datum"].lower() else "")
+    return f"deg{match['scale']}" if match["scale"] else re.sub(r"[\s.^]", "", match[0])
+
+
+def _power_or_difference(unit: str, flat: re.Match[str]) -> Mistake:
+    message = f"{quoted(unit + flat[0])} may be a power or a difference"
+    remedy = f"Write {unit}^{flat[0]}, or put spaces around the minus."
+    return Mistake(message, remedy, flat.start())
+
+
 def _combine(factors: Sequence[tuple[Symbol, float]]) -> Measure:
     kinds = {(found.powers, power) for found, power in factors}
-    amounts = {(powers(substance=1), -1.0), (powers(mass=1), -1.0)}
+    amounts = {(SUBSTANCE, -1.0), (MASS, -1.0)}
     specific = (ENERGY, 1.0) in kinds and bool(kinds & amounts)  # kJ/kmol, not kWh/kmol
     standard = _STANDARD | ({ENERGY: 1e3} if specific else {})
     total, scale, factor = DIMENSIONLESS, 1.0, 1.0
@@ -182,6 +205,8 @@ def _combine(factors: Sequence[tuple[Symbol, float]]) -> Measure:
             factor = math.inf
     if not (0 < scale * factor < math.inf):
         raise Mistake("this unit is too large or too small", "Write it with smaller powers.")
+    if len(factors) == 2 and kinds == {(MASS, 1.0), (MASS, -1.0)}:  # mg/kg
+        total = MASS_FRACTION
     lone = len(factors) == 1 and factors[0][1] == 1
     return Measure(total, scale, tidy(factor), tidy(factors[0][0].zero / scale) if lone else 0.0)
 

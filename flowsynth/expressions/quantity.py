@@ -1,15 +1,22 @@
 """An expression together with what is known of its dimension."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flowsynth.expressions import folding
+from flowsynth.expressions.dimensions import (
+    BASES,
+    DIMENSIONLESS,
+    MASS_FRACTION,
+    TEMPERATURE,
+    Powers,
+    power_of,
+)
 from flowsynth.expressions.levels import Levels, summed
 from flowsynth.expressions.measures import Measure, kind_of, measure, standard_scale, tidy
 from flowsynth.expressions.mistakes import Mistake
-from flowsynth.expressions.symbols import BASES, DIMENSIONLESS, Powers
-from flowsynth.expressions.tree import Apply, Expression, Number
+from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef, references
 
 FLOW_BASES = "A stream's `flow` is in kmol/h, and its `mass_flow` in kg/h."
 _LOWEST_LEVEL = 100.0  # beside degC or barg, a smaller constant is a difference
@@ -36,7 +43,7 @@ class Quantity:
 
     @property
     def is_temperature(self) -> bool:
-        return self.powers == measure("K").powers
+        return self.powers == TEMPERATURE
 
     @property
     def is_lone_name(self) -> bool:
@@ -53,6 +60,22 @@ class Quantity:
         shift = sum(self.levels.shifts(targets, strict=self.is_temperature))
         total = folding.add([self.expression, Number(shift)])
         return replace(self, expression=total, levels=Levels())
+
+    def doubts(self, unit: str) -> Iterator[tuple[str, str]]:
+        """Where `in_unit` has to guess: each message with its remedy."""
+        if unit == "any":
+            if self.levels.fits_both:
+                message = "what is subtracted is read as a step, so this is not a difference"
+                yield message, "Write it in K or bar to say which is meant."
+            return
+        standard = unit.removeprefix("delta ")
+        wanted = measure(standard).powers
+        if self.explicit and any(wanted) and any(self.powers) and self.powers != wanted:
+            number = "it" if self.constant is None else f"{self.constant:.6g}"
+            yield (
+                f"by its units this is {kind_of(self.powers)}, but {number} is taken as {standard}",
+                "Give each number its unit, as in 8e4 t / 8000 h or (1/3) * 1 lbmol/h, or none.",
+            )
 
     def in_unit(self, unit: str) -> Expression:
         """In `unit`, which is "any", a measure, or "delta " and a measure."""
@@ -99,6 +122,8 @@ def like(expression: Expression, bound: Quantity) -> Quantity:
 
 def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
     """Terms that are added or compared, in one unit, and a pattern for their result."""
+    if any(term.powers == MASS_FRACTION for term in terms):
+        terms = [_as_mass_fraction(term) for term in terms]
     known = [term for term in terms if term.certain or term.powers != DIMENSIONLESS]
     lead = min(known, key=lambda term: (not term.certain, term.explicit), default=terms[0])
     explicit = any(term.explicit for term in terms)
@@ -174,10 +199,7 @@ def product(
 
 def combined(expression: Expression, factors: Sequence[tuple[float, Quantity]]) -> Quantity:
     """The expression, with the dimension of a product of powers."""
-    powers = tuple(
-        round(sum(power * factor.powers[base] for power, factor in factors), 9)
-        for base in range(len(BASES))
-    )
+    powers = _powers_of_product(factors)
     if not sum(abs(power * math.log(factor.scale)) for power, factor in factors) < 300:
         return Quantity(expression)
     scale = math.prod(factor.scale**power for power, factor in factors if factor.scale != 1)
@@ -188,6 +210,23 @@ def combined(expression: Expression, factors: Sequence[tuple[float, Quantity]]) 
     earlier = (factor.converted for power, factor in factors if power == 1)
     result = Quantity(folding.scaled(expression, ratio), powers, standard, certain, explicit)
     return replace(result, converted=ratio * math.prod(earlier))
+
+
+def _powers_of_product(factors: Sequence[tuple[float, Quantity]]) -> Powers:
+    totals = {
+        base: round(sum(power * power_of(base, factor.powers) for power, factor in factors), 9)
+        for base in BASES
+    }
+    if any(power_of("mass", factor.powers) for _, factor in factors):
+        totals["mass_fraction"] = 0  # a share of a mass is a mass
+    return tuple(totals.values())
+
+
+def _as_mass_fraction(term: Quantity) -> Quantity:
+    """A ratio of mass flows may be set against wt%."""
+    streams = (each for each in references(term.expression) if isinstance(each, StreamRef))
+    by_mass = term.powers == DIMENSIONLESS and any(s.attribute == "mass_flow" for s in streams)
+    return replace(term, powers=MASS_FRACTION) if by_mass else term
 
 
 def _is_plain_number(term: Quantity) -> bool:
@@ -201,14 +240,16 @@ def _is_plain_quantity(term: Quantity) -> bool:
 
 def _remedy(given: Powers, wanted: Powers) -> str:
     pair = {given, wanted}
-    if given[BASES.index("year")] != wanted[BASES.index("year")]:
+    if power_of("year", given) != power_of("year", wanted):
         return (
             "A year may be calendar or operating time: divide by its hours, as in 8e4 t / 8000 h."
         )
     if pair == {measure("kg/h").powers, measure("kmol/h").powers}:
         return FLOW_BASES
-    if pair == {measure("wt%").powers, DIMENSIONLESS}:
+    if pair == {MASS_FRACTION, DIMENSIONLESS}:
         return "Fractions are by moles; by mass, write s.mass_flow[A] / s.mass_flow."
+    if pair == {measure("kg/m2").powers, measure("bar").powers}:
+        return "Write a force per area, as in kgf/cm2 or psi."
     if pair == {measure("kWh").powers, measure("kW").powers}:
         return "Write energy per time, as in kW or GJ/h."
     return f"Write {kind_of(wanted)} here."

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Protocol
 
 from flowsynth.expressions import folding, quantity
+from flowsynth.expressions.dimensions import DIMENSIONLESS, power_of
 from flowsynth.expressions.measures import kind_of, measure
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.expressions.quantity import Quantity
-from flowsynth.expressions.symbols import BASES, DIMENSIONLESS
 from flowsynth.expressions.syntax import (
     Call,
     Chain,
@@ -130,7 +130,7 @@ class Resolver:
 
 
 def _mixes_mass_and_moles(product: Quantity) -> bool:
-    return all(product.powers[BASES.index(base)] for base in ("mass", "substance"))
+    return all(power_of(base, product.powers) for base in ("mass", "substance"))
 
 
 def _settled_alike(arguments: list[Quantity]) -> list[Quantity]:

@@ -1,20 +1,26 @@
-"""Single unit symbols such as `psig` or `lbmol`, and their sizes in SI units."""
+"""Single unit symbols such as `psig` or `lbmol`: which are read, and their sizes in SI units."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
-from flowsynth.cache import cached
+from flowsynth.expressions.dimensions import (
+    BASES,
+    DIMENSIONLESS,
+    ENERGY,
+    LENGTH,
+    MASS,
+    MASS_FRACTION,
+    POWER,
+    PRESSURE,
+    SUBSTANCE,
+    TEMPERATURE,
+    Powers,
+    powers,
+)
 from flowsynth.expressions.mistakes import Mistake, quoted
+from flowsynth.expressions.pint_units import PintUnit, look_up
 from flowsynth.spelling import closest
-
-# A year stands apart from time: it may mean a calendar year or the plant's operating hours.
-BASES = ("mass", "length", "time", "temperature", "substance", "year", "mass_fraction")
-Powers = tuple[float, ...]
-
-
-def powers(**by_base: float) -> Powers:
-    return tuple(by_base.get(base, 0) for base in BASES)
 
 
 @dataclass(frozen=True)
@@ -26,147 +32,129 @@ class Symbol:
     zero: float = 0.0
 
 
-DIMENSIONLESS = powers()
-PRESSURE = powers(mass=1, length=-1, time=-2)
-ENERGY = powers(mass=1, length=2, time=-2)
-POWER = powers(mass=1, length=2, time=-3)
-CURRENCIES = ("$", "€", "£", "USD", "EUR", "GBP")
-
 # The standard units, and what is not physics. These need no look-up.
 _OWN = {
-    "kg": Symbol(powers(mass=1), 1.0),
-    "m": Symbol(powers(length=1), 1.0),
+    "kg": Symbol(MASS, 1.0),
+    "m": Symbol(LENGTH, 1.0),
     "s": Symbol(powers(time=1), 1.0),
     "h": Symbol(powers(time=1), 3600.0),
-    "K": Symbol(powers(temperature=1), 1.0),
-    "kmol": Symbol(powers(substance=1), 1e3),
+    "K": Symbol(TEMPERATURE, 1.0),
+    "kmol": Symbol(SUBSTANCE, 1e3),
     "bar": Symbol(PRESSURE, 1e5),
     "kJ": Symbol(ENERGY, 1e3),
     "kWh": Symbol(ENERGY, 3.6e6),
     "kW": Symbol(POWER, 1e3),
     "yr": Symbol(powers(year=1), 1.0),
     "%": Symbol(DIMENSIONLESS, 0.01),
-    "wt%": Symbol(powers(mass_fraction=1), 0.01),
+    "ppm": Symbol(DIMENSIONLESS, 1e-6),
+    "ppb": Symbol(DIMENSIONLESS, 1e-9),
+    "wt%": Symbol(MASS_FRACTION, 0.01),
+    "ppmw": Symbol(MASS_FRACTION, 1e-6),
     **{
         prefix + currency: Symbol(DIMENSIONLESS, size)
-        for currency in CURRENCIES
+        for currency in ("$", "€", "£", "USD", "EUR", "GBP")
         for prefix, size in (("", 1.0), ("k", 1e3), ("M", 1e6), ("MM", 1e6))
     },
 }
-_DEFINITIONS = (
-    "lbmol = 453.59237 * mol",
-    "barg = bar; offset: 1.01325",
-    "psig = psi; offset: 14.695948775513449",
-    "kPag = kPa; offset: 101.325",
-    "MPag = MPa; offset: 0.101325",
-    "MMBtu = 1e6 * Btu",
-    "Nm3 = kmol / 22.41396954",  # ideal gas at 0 degC and 1 atm
-    "scf = lbmol / 379.4840854",  # ideal gas at 60 degF and 1 atm
-    "MMscf = 1e6 * scf",
-    "MMscfd = MMscf / day",
-    "GPU = 3.348e-10 * mol / (m ** 2 * s * Pa)",
-)
 _SPELLINGS = {
-    "kmol": "kgmol kgmole kmole kmols kg-mol kg-mole kg_mol",
-    "lbmol": "lbmole lbmols lb-mol lb-mole lb_mol",
+    "kmol": "kgmol kgmole kgmoles kmole kmols kg-mol kg-mole kg_mol",
+    "lbmol": "lbmole lbmoles lbmols lb-mol lb-mole lb_mol",
     "mol": "gmol gmole g-mol",
     "h": "hr hrs hour hours",
-    "yr": "year years y a annum",
-    "psi": "psia psid psi(a)",
-    "bar": "bara bar(a) bars",
-    "barg": "bar(g)",
-    "psig": "psi(g)",
-    "kPa": "kPaa kPa(a)",
-    "kPag": "kPa(g)",
-    "MPa": "MPaa MPa(a)",
-    "MPag": "MPa(g)",
+    "yr": "yrs year years y a annum",
+    "psi": "psia psid",
+    "bar": "bara bars",
+    "mbar": "mbara",
+    "kPa": "kPaa",
+    "MPa": "MPaa",
     "degC": "°C ℃ C Celsius",
     "degF": "°F ℉ F Fahrenheit",
     "degR": "°R R Rankine",
     "K": "°K degK Kelvin",
+    "kW": "kWe kWth",
+    "MW": "MWe MWth",
+    "kWh": "kWhr",
     "lb": "lbm lbs",
+    "gal": "gals",
     "tonne": "t tonnes",
-    "oil_barrel": "bbl",
-    "%": "mol% mole% percent",
+    "oil_barrel": "bbl bbls barrel barrels",  # pint's barrel has 31.5 gallons, not 42
+    "%": "mol% mole% percent pct",
+    "ppm": "ppmv",
     "wt%": "mass%",
     "Nm3": "Nm³",
 }
 _CANONICAL = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
 _FROM_PINT = (
-    "Pa atm mbar torr mmHg J MJ GJ TJ cal kcal Gcal Btu therm Wh MWh GWh W MW GW hp g L mL gal "
-    "ft cm mm km inch min d day ppm delta_degC delta_degF MMBtu scf MMscf MMscfd GPU"
+    "Pa atm torr mmHg barg mbarg psig kPag MPag J MJ GJ TJ cal kcal Gcal Btu kBtu MMBtu therm "
+    "Wh MWh GWh W GW hp g L mL ft cm mm km inch min d day delta_degC delta_degF "
+    "scf scfm scfh scfd MMscf MMscfd gpm cfm bpd GPU Barrer"
 )
-COMMON = frozenset((*_OWN, *_SPELLINGS, *_CANONICAL, *_FROM_PINT.split()))
+# These are units even where a name could stand, as in `8 / GJ`.
+_COMMON = frozenset((*_OWN, *_SPELLINGS, *_CANONICAL, *_FROM_PINT.split()))
 # The case of a lone letter, or of a leading m, is meaning: mW is not MW.
 _BY_FOLDED = {
     name.casefold(): name
-    for name in sorted(COMMON)
+    for name in sorted(_COMMON)
     if len(name) > 1
     and (name[0] not in "mM" or name.casefold()[:3] in ("mol", "min", "mmb", "mms"))
 }
-_AMBIGUOUS = {
-    ("ton", "tons", "mt"): "Write tonne (1000 kg), short_ton or long_ton.",
-    ("mbtu",): "Write kBtu for a thousand Btu, or MMBtu for a million.",
-    ("sm3", "sm³"): "Standard conditions vary: write Nm3 (0 degC, 1 atm), scf or kmol.",
-    ("deg", "°", "degree", "degrees"): "Write degC, degF or K.",
-    ("month", "months"): "Write h, day or yr.",
+# pint reads nearly any letter or two as something, and some of them wrongly: its kt is a knot.
+_SHORT = "l ml kL kl dm um µm μm in mg oz N kN PJ"
+_RARE = {name: name for name in _SHORT.split()} | {
+    "kt": "kilotonne",
+    "kbbl": "kilooil_barrel",
+    "Dth": "decatherm",
+    "dth": "decatherm",
 }
+_AMBIGUOUS = {
+    r"(k|m|kilo|mega)?tons?|mt|[km]?tp[hday]": "Write tonne (1000 kg), short_ton or long_ton.",
+    r"m(btu|scf[mhd]?|lb|lbmol|gal|bbl)s?": (
+        "Write k for a thousand or MM for a million, as in kBtu and MMBtu."
+    ),
+    r"sm[3³]|sft|scm|sccm|slp?m": "Write Nm3 (0 degC, 1 atm), scf (60 degF, 1 atm) or kmol.",
+    r"deg|°|degrees?": "Write degC, degF or K.",
+    r"months?": "Write h, day or yr.",
+    r"vol%": "For a gas write mol%; for a liquid, convert it to mol% or wt%.",
+}
+# pint puts any prefix before any unit, so that ppt is a picopint. And mPa is likelier a slip.
+_SMALL, _LARGE = "nano micro milli centi deci", "deca hecto mega giga tera peta"
+_PREFIXES = {
+    **dict.fromkeys(("meter", "second", "bar", "torr", "meter_Hg", "meter_H2O"), _SMALL),
+    **dict.fromkeys(("molar", "poise", "stokes"), _SMALL),
+    **dict.fromkeys(("joule", "watt", "watt_hour", "calorie", "pascal", "newton"), _LARGE),
+    **dict.fromkeys(("metric_ton", "tonne_of_oil_equivalent"), _LARGE),
+    **dict.fromkeys(("gram", "liter", "mole"), f"{_SMALL} {_LARGE}"),
+}
+# pint counts a turn as 2 pi, and picks one of several barrels and tons.
+_MISREAD = ("revolutions_per_minute", "revolutions_per_second", "barrel", "ton")
 
 
 def is_common(text: str) -> bool:
-    return text in COMMON or text.casefold() in _BY_FOLDED
+    return text in _COMMON or text.casefold() in _BY_FOLDED
 
 
 @cache
 def symbol(text: str) -> Symbol:
     for spellings, remedy in _AMBIGUOUS.items():
-        if text.casefold() in spellings:
+        if re.fullmatch(spellings, text.casefold()):
             raise Mistake(f"the unit {quoted(text)} has more than one meaning", remedy)
-    name = text if text in COMMON else _BY_FOLDED.get(text.casefold(), text)
+    name = text if text in _COMMON else _BY_FOLDED.get(text.casefold(), text)
     name = _CANONICAL.get(name, name)
     if name in _OWN:
         return _OWN[name]
-    # pint reads nearly any letter or two as some constant, and mPa is likelier a slip than meant.
-    if name not in COMMON and (len(name) < 3 or name.casefold() in ("mpa", "mwh")):
-        raise _unknown(text)
-    exponents, size, zero = cached("units", f"{_edition()} {name}", lambda: _look_up(name))
-    return Symbol(tuple(exponents), size, zero)
+    is_listed = name in _COMMON or name in _RARE
+    found = look_up(_RARE.get(name, name)) if is_listed or len(name) > 2 else None
+    if found is None or not (is_listed or _is_plausible(name, found)):
+        match = closest(text, sorted({*_COMMON, *_RARE}))
+        remedy = f"Did you mean {quoted(match)}?" if match else "Write units such as kmol/h or bar."
+        raise Mistake(f"unknown unit {quoted(text)}", remedy)
+    return Symbol(powers(**found.exponents), found.size, found.zero)
 
 
-def _unknown(text: str) -> Mistake:
-    match = closest(text, sorted(COMMON))
-    remedy = f"Did you mean {quoted(match)}?" if match else "Write units such as kmol/h, K or bar."
-    return Mistake(f"unknown unit {quoted(text)}", remedy)
-
-
-@cache
-def _edition() -> str:
-    from importlib.metadata import version
-
-    return f"{version('pint')} {BASES} {_DEFINITIONS}"
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in _DEFINITIONS:
-        registry.define(definition)
-    return registry
-
-
-def _look_up(name: str) -> tuple[Powers, float, float]:
-    from pint import PintError
-
-    registry = _registry()
-    try:
-        unit = registry.Unit(registry.get_name(name))
-        zero, one = (registry.Quantity(value, unit).to_base_units() for value in (0.0, 1.0))
-    except (PintError, ValueError) as error:
-        raise _unknown(name) from error
-    exponents = {base.strip("[]"): float(power) for base, power in one.dimensionality.items()}
-    if not exponents.keys() <= set(BASES) or (not exponents and name not in COMMON):
-        raise _unknown(name)
-    size = registry.get_base_units(unit, check_nonmult=False)[0]
-    return powers(**exponents), float(size), float(zero.magnitude)
+def _is_plausible(text: str, found: PintUnit) -> bool:
+    if not found.exponents or not found.exponents.keys() <= set(BASES):
+        return False
+    if found.name in _MISREAD and "_" not in text:  # short_ton says which is meant
+        return False
+    is_spelt_out = text.startswith(found.prefix)
+    return is_spelt_out or found.prefix in ("kilo", *_PREFIXES.get(found.name, "").split())

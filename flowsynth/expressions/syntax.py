@@ -13,7 +13,7 @@ from flowsynth.expressions.measures import (
     scan_measure,
 )
 from flowsynth.expressions.mistakes import Mistake, quoted
-from flowsynth.expressions.symbols import is_common
+from flowsynth.expressions.symbols import is_common, symbol
 
 LONGEST_EXPRESSION = 200_000
 DEEPEST_NESTING = 50
@@ -70,6 +70,7 @@ Syntax = Literal | Name | Chain | Call
 
 _SPACE = re.compile(r"[\s\u200b\ufeff]*")
 _NUMBER = re.compile(r"[$€£]?\s*((?:[0-9]+(?:_[0-9]+)*\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)")
+_MULTIPLE = re.compile(r"\s?([kK]|[mM]{1,2})\b")
 _IDENTIFIER = re.compile(rf"[^\W\d{SUPERSCRIPTS}][^\W{SUPERSCRIPTS}]*")
 _HYPHENATED = re.compile(r"\w+(?:-\w+){0,5}")
 _QUOTED = re.compile(r"\"([^\"]*)\"|'([^']*)'")
@@ -195,11 +196,14 @@ class _Parser:
         value = float(digits)
         if math.isinf(value):
             raise Mistake(f"{quoted(digits)} is too large", "Numbers end near 1e308.", at)
+        is_money = self.text[at] in "$€£"
+        if is_money and (multiple := self.take(_MULTIPLE, spaced=False)):  # $5K is no temperature
+            value *= symbol(multiple[1] + self.text[at]).size
         start = self.at
         found, self.at = scan_measure(self.text, start, self.names.is_value)
         over_a_letter = _OVER_A_LETTER.fullmatch(self.text, start, self.at)
         in_formula = at > 1 or self._next() < len(self.text)
-        if over_a_letter and in_formula and self.text[at] not in "$€£":
+        if over_a_letter and in_formula and not is_money:
             found, self.at = None, start  # in 1 + 1 / t, somebody forgot to declare t
         return Literal(at, value, found)
 

@@ -116,6 +116,15 @@ def test_arithmetic(text, expected):
         ("$0.04/kWh", "/kWh", 0.04),
         ("4 $/MMBtu", "/kWh", 4 * 3600 / (1e6 * BTU)),
         ("7.155 k$/yr", "any", 7155),
+        ("$5K", "any", 5e3),
+        ("$1.5 M/yr", "any", 1.5e6),
+        ("36 lbmol h−1", "kmol/h", 36 * 0.45359237),
+        ("500 W m-2 K-1", "kW/(m2 K)", 0.5),
+        ("500 W/(m2.°C)", "kW/(m2 K)", 0.5),
+        ("5 kg m-3", "any", 5),
+        ("5 bar-1 bar", "bar", 4),
+        ("100%-2%", "", 0.98),
+        ("30 wt% * 2 t/h", "kg/h", 600),
         ("95%", "", 0.95),
         ("50 ppm", "", 5e-5),
         ("5 min", "s", 300),
@@ -167,6 +176,25 @@ def test_what_could_be_a_level_or_a_difference_is_refused(text):
         Resolver(Names()).relation(text)
 
 
+@pytest.mark.parametrize(
+    ("text", "unit", "words"),
+    [
+        ("80000 t/yr / 8000", "kmol/h", "a mass per year, but 10000 is taken as kmol/h"),
+        ("3/4 inch", "m", "29.5276 is taken as m"),
+        ("30 kJ/mol * x", "kW", "a molar energy"),
+        ("hot.T - 25 degC", "any", "not a difference"),
+        ("90 degC - 25 degC", "any", "not a difference"),
+        ("hot.T + 25 degC", "any", None),
+        ("90 degC - 5 K", "any", None),
+        ("x * 3 MPa", "bar", None),
+        ("2.5 * s.flow", "kW", None),
+    ],
+)
+def test_a_guess_is_admitted(text, unit, words):
+    messages = [message for message, _ in Resolver(Names()).quantity(text).doubts(unit)]
+    assert [words in message for message in messages] == ([True] if words else [])
+
+
 def test_a_celsius_factor_is_absolute_and_says_so():
     names = Names()
     product = Resolver(names).quantity("x * 25 degC").in_unit("any")
@@ -183,6 +211,10 @@ def test_a_celsius_factor_is_absolute_and_says_so():
         ("10 y", "any", "operator is missing", 3),
         ("1 + 1 / t", "any", "unknown name", 8),
         ("3 mpa", "bar", "'MPa'", 2),
+        ("0.5 s-1", "any", "a power or a difference", 5),
+        ("$5m", "any", "'M$'", None),
+        ("5 kg/cm2", "bar", "kgf/cm2", None),
+        ("5 mg/kg", "", "by moles", None),
         ("5 ton/h", "kg/h", "more than one meaning", 2),
         ("5 MBtu/h", "kW", "more than one meaning", 2),
         ("5 bar", "K", "a pressure, where a temperature", None),
