@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property
+from itertools import compress
 
 import casadi as ca
 import numpy as np
@@ -37,15 +38,16 @@ def checked(tape: Tape, value: Symbolic, failures: Mapping[str, Symbolic]) -> Sy
 class _Check:
     def __init__(self, size: int, messages: list[str]) -> None:
         self.size, self._messages = size, messages
+        self._slopes = np.eye(size, size + len(messages))
 
     def evaluate(self, inputs: Array) -> Array:
-        failed = inputs[self.size :]
-        if failed.any():
-            raise EvaluationError(self._messages[failed.argmax()])
+        failed = inputs[self.size :].tolist()
+        if any(failed):
+            raise EvaluationError(next(compress(self._messages, failed)))
         return inputs[: self.size]
 
     def jacobian(self) -> Array:
-        return np.eye(self.size, self.size + len(self._messages))
+        return self._slopes
 
 
 def apart(tape: Tape, function: Callable[..., Symbolic], *arguments: Symbolic) -> Symbolic:

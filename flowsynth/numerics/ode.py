@@ -14,6 +14,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from flowsynth.errors import EvaluationError
+from flowsynth.numerics import lapack
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.numerics.implicit import Parameters
 from flowsynth.numerics.tape import Tape
@@ -80,9 +81,13 @@ class _Collocation:
         self._by_nodes = np.kron(slopes[:, 1:], differential)
         self._by_start = np.kron(slopes[:, :1], differential)
         self._blocks = np.flatnonzero(np.kron(np.eye(nodes), np.ones((size, size))))
+        self._last_node = np.eye(nodes * size)[:, -size:]
         self._inputs = [np.zeros(nodes), np.zeros(nodes * size), np.zeros(parameters.numel())]
         self._linearise = self._at_nodes(self._equations, ca.jacobian(self._equations, unknowns).T)
         self._watch = self._at_nodes(problem.watched)
+        start = [ca.SX(0), ca.SX.zeros(size), parameters]
+        at_start = ca.Function("start", self._symbols, [self._equations, problem.watched])(*start)
+        self._start = Compiled(dense_function([parameters], at_start), self._inputs[2:])
         self._steps: list[_Step] = []
         self._tried: dict[tuple[float, float], Array] = {}
 
@@ -103,7 +108,7 @@ class _Collocation:
         guesses, self._tried, self._steps = self._tried, {}, []
         state = np.zeros(self.size)
         time, length = 0.0, self._first_length()
-        origin = watched = self._watched()[0].copy()
+        origin = watched = self._start.outputs[1]
         for _ in range(_MOST_STEPS):
             length = min(length, 1 - time)
             values = self._solve(time, length, state, guesses.get((time, length)))
@@ -111,7 +116,7 @@ class _Collocation:
                 length /= 4
                 continue
             self._tried[time, length] = values
-            path = np.vstack([watched, self._watched()])
+            path = np.concatenate([watched[None], self._watched()])
             error = self._error(path, origin)
             if error <= 1:
                 self._steps.append(_Step(time, length, values))
@@ -124,9 +129,8 @@ class _Collocation:
         raise EvaluationError(self._failure)
 
     def _first_length(self) -> float:
-        self._inputs[0][:] = self._inputs[1][:] = 0
-        self._linearise.run()
-        speed = np.abs(self._linearise.outputs[0]).max()
+        self._start.run()
+        speed = np.abs(self._start.outputs[0]).max()
         if not math.isfinite(speed):
             raise EvaluationError(self._failure)
         return 1.0 if speed <= 2 else 2.0 ** math.floor(math.log2(2 / speed))
@@ -153,20 +157,19 @@ class _Collocation:
         by_nodes = self._by_nodes / length
         for first in (start,) if guess is None else (guess, start):
             self._inputs[1].reshape(self._nodes, -1)[:] = first
-            if self._newton(by_nodes, np.tile(start, self._nodes)):
+            if self._newton(by_nodes, start):
                 return self._inputs[1].reshape(self._nodes, -1).copy()
         return None
 
     def _newton(self, by_nodes: Array, start: Array) -> bool:
         unknowns, (equations, slopes) = self._inputs[1], self._linearise.outputs
-        previous = 0.0
+        at_nodes, previous = unknowns.reshape(self._nodes, -1), 0.0
         for _ in range(_MOST_ITERATIONS):
             self._linearise.run()
             matrix = by_nodes.copy()
-            matrix.reshape(-1)[self._blocks] -= slopes
-            try:
-                move = np.linalg.solve(matrix, equations - by_nodes @ (unknowns - start))
-            except np.linalg.LinAlgError:
+            matrix.ravel()[self._blocks] -= slopes
+            move = lapack.solve(matrix, equations - by_nodes.dot((at_nodes - start).ravel()))
+            if move is None:
                 return False
             size = float(np.abs(move).max())
             if not math.isfinite(size):
@@ -189,5 +192,9 @@ class _Collocation:
             matrix = self._by_nodes / step.length
             matrix.reshape(-1)[self._blocks] -= entries[:, :size].reshape(-1)
             forcing = entries[:, size:] - self._by_start @ slopes / step.length
-            slopes = np.linalg.solve(matrix, forcing)[-size:]
+            # Only the last node's slopes go on, so only its rows of the inverse are needed.
+            last_rows = lapack.solve(matrix.T, self._last_node)
+            if last_rows is None:
+                raise EvaluationError(self._failure)
+            slopes = last_rows.T.dot(forcing)
         return slopes

@@ -49,9 +49,7 @@ class ActivityModel:
     def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
         return ca.vertcat(*(form.log_pressure(T) for form in self._pressures)) - ca.log(P)
 
-    def departure(
-        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
-    ) -> Departure:
+    def departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
         if phase == "vapor":
             return Departure(ca.DM.zeros(x.numel()), 0.0, ideal_volume(T, P), 0.0, 0.0, 0.0)
         log_gamma, excess = self._nrtl.excess(x, T) if self._nrtl else (0.0, 0.0)

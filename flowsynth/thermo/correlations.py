@@ -38,6 +38,11 @@ class HeatCapacity:
     bounded: Sequence[float] = ()
     powers: Sequence[float] = ()
 
+    def at(self, T: Symbolic) -> Symbolic:
+        return horner(self.bounded or [0.0], bounded_temperature(T)) + horner(
+            self.powers or [0.0], T
+        )
+
     def integrals(self) -> tuple[Array, Array]:
         """The weights of `integral_basis` in the integrals of Cp dT and of Cp dT / T."""
         w = Polynomial([0.0, 1.0])

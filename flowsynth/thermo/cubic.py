@@ -53,16 +53,14 @@ class CubicModel:
         slope = 5.373 * (1 + self._omega)
         return ca.DM(np.log(self._Pc) + slope) - ca.DM(slope * self._Tc) / T - ca.log(P)
 
-    def departure(
-        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
-    ) -> Departure:
+    def departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
         form = self._form
         covolumes = ca.DM(form.omega_b * self._Tc / self._Pc)  # b / R
         total = ca.sum1(x)
         b = ca.dot(covolumes, x) / total
         partial_a, a, a_slope = self._attraction(x, total, T)
         q, B = a / (b * T), b * P / T
-        Z = self._compressibility(phase, q * B, B, curvature)
+        Z = self._compressibility(phase, q * B, B)
         spread = form.delta1 - form.delta2
         integral = ca.log1p(spread * B / (Z + form.delta2 * B)) / spread
         log_phi = (
@@ -95,7 +93,7 @@ class CubicModel:
         scale = total**2
         return roots * sums, ca.dot(weighted, sums) / scale, -ca.dot(x * fall, sums) / scale
 
-    def _compressibility(self, phase: Phase, A: Symbolic, B: Symbolic, curvature: bool) -> Symbolic:
+    def _compressibility(self, phase: Phase, A: Symbolic, B: Symbolic) -> Symbolic:
         """Z of the phase, or of the other one where the cubic has only one root."""
         u, w = self._form.delta1 + self._form.delta2, self._form.delta1 * self._form.delta2
         c2 = (u - 1) * B - 1
@@ -104,13 +102,11 @@ class CubicModel:
         Z = _largest_root(c2, c1, c0)
         if phase == "liquid":
             Z = _smallest_root(Z, c1, c0, B)
-        # The root formulas have no usable derivatives. Newton steps from a frozen root do, one
-        # more order with each step, and they restore the digits that the formulas lose.
+        # The root formulas have no usable derivatives. A Newton step from a frozen root has exact
+        # first ones, and it restores the digits that the formulas lose.
         Z = _frozen(Z)
         slope = _frozen(ca.fmax((3 * Z + 2 * c2) * Z + c1, 1e-13 * Z))
-        for _ in range(2 if curvature else 1):
-            Z = Z - (((Z + c2) * Z + c1) * Z + c0) / slope
-        return Z
+        return Z - (((Z + c2) * Z + c1) * Z + c0) / slope
 
 
 def _frozen(value: Symbolic) -> Symbolic:

@@ -10,6 +10,7 @@ from flowsynth.thermo.component import Component
 from flowsynth.thermo.correlations import Antoine, HeatCapacity, LiquidVolume, VaporPressure
 from flowsynth.thermo.fitting import estimate_liquid_volume, estimate_vapor_pressure
 from flowsynth.thermo.lookup import look_up
+from flowsynth.thermo.package import ATMOSPHERE
 
 USER_TEXTS = {
     "name": "The databank entry to start from: a name, CAS number or formula",
@@ -111,7 +112,7 @@ def _completed(component: Component) -> Component:
     if omega is None:
         if Tb is None or Tb >= Tc:
             return component
-        omega = changes["omega"] = 3 / 7 * math.log10(Pc / 1.01325) / (Tc / Tb - 1) - 1
+        omega = changes["omega"] = 3 / 7 * math.log10(Pc / ATMOSPHERE) / (Tc / Tb - 1) - 1
         estimates["omega"] = "Edmister"
     if component.vapor_pressure is None:
         changes["vapor_pressure"] = estimate_vapor_pressure(Tc, Pc, omega)

@@ -8,11 +8,11 @@ import casadi as ca
 import numpy as np
 
 from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.symbolic import times
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.correlations import integral_basis
-from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, Phase
+from flowsynth.thermo.package import GAS_CONSTANT, KJ_PER_BAR_M3, REFERENCE_T, Phase
 
-KILOPASCALS_PER_BAR = 100.0
 # Keeps K and 1 / K, and their squares, within floating point
 LARGEST_LOG_K = 150.0
 
@@ -37,12 +37,10 @@ class PhaseModel(Protocol):
     def is_ideal(self) -> bool:
         """Whether liquids mix ideally, so that there is never a second one."""
 
-    def departure(
-        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool
-    ) -> Departure:
+    def departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
         """Per kmol, whatever `x` adds up to: a change of one amount then reaches few terms.
 
-        First derivatives are exact, and with `curvature` second derivatives too.
+        Only first derivatives need be exact.
         """
 
     def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
@@ -52,20 +50,19 @@ class PhaseModel(Protocol):
 class Mixture:
     def __init__(self, components: Sequence[Component], model: PhaseModel) -> None:
         self.components, self.model, self.size = components, model, len(components)
-        self._phases: dict[tuple[Phase, bool], ca.Function] = {}
+        self._heat_capacities = [c.heat_capacity for c in components if c.heat_capacity]
+        self._phases: dict[Phase, ca.Function] = {}
         self._linearized: dict[Phase, ca.Function] = {}
 
     def symbols(self) -> tuple[Symbolic, Symbolic, Symbolic]:
         return ca.SX.sym("z", self.size), ca.SX.sym("T"), ca.SX.sym("P")
 
-    def departure(
-        self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic, curvature: bool = False
-    ) -> Departure:
-        if (phase, curvature) not in self._phases:
+    def departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
+        if phase not in self._phases:
             symbols = self.symbols()
-            parts = [ca.SX(part) for part in self.model.departure(phase, *symbols, curvature)]
-            self._phases[phase, curvature] = ca.Function(phase, symbols, parts)
-        return Departure(*self._phases[phase, curvature](x, T, P))
+            parts = [ca.SX(part) for part in self.model.departure(phase, *symbols)]
+            self._phases[phase] = ca.Function(phase, symbols, parts)
+        return Departure(*self._phases[phase](x, T, P))
 
     def linearized(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> list[Symbolic]:
         """The column of ln phi and the enthalpy departure, and its Jacobian by x, T and P."""
@@ -82,9 +79,16 @@ class Mixture:
         """T -> the pure gases' enthalpies, and their entropies at 1 bar, as two columns."""
         T = ca.SX.sym("T")
         change = integral_basis(T) - integral_basis(REFERENCE_T)
-        integrals = [c.heat_capacity.integrals() for c in self.components if c.heat_capacity]
-        weights = (ca.sparsify(ca.DM(np.array(rows))) for rows in zip(*integrals, strict=True))
-        return ca.Function("ideal_gas", [T], [ca.densify(matrix @ change) for matrix in weights])
+        integrals = [form.integrals() for form in self._heat_capacities]
+        weights = (np.array(rows) for rows in zip(*integrals, strict=True))
+        return ca.Function("ideal_gas", [T], [times(matrix, change) for matrix in weights])
+
+    @cached_property
+    def heat_capacities(self) -> ca.Function:
+        """T -> those of the pure gases, as a column."""
+        T = ca.SX.sym("T")
+        column = ca.vertcat(*(form.at(T) for form in self._heat_capacities))
+        return ca.Function("heat_capacities", [T], [ca.cse(ca.SX(column))])
 
     @cached_property
     def estimate_log_k(self) -> ca.Function:
@@ -107,4 +111,4 @@ def k_values(log_k: Array) -> Array:
 
 
 def ideal_volume(T: Symbolic, P: Symbolic) -> Symbolic:
-    return GAS_CONSTANT / KILOPASCALS_PER_BAR * T / P
+    return GAS_CONSTANT / KJ_PER_BAR_M3 * T / P

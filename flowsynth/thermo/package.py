@@ -16,6 +16,8 @@ from flowsynth.thermo.component import Component
 Phase = Literal["vapor", "liquid"]
 GAS_CONSTANT = 8.314462618  # kJ/(kmol K)
 REFERENCE_T = 298.15
+ATMOSPHERE = 1.01325  # bar
+KJ_PER_BAR_M3 = 100.0
 SECONDS_PER_HOUR = 3600.0
 
 
@@ -49,7 +51,7 @@ class Equilibrium:
 
 
 class PropertyPackage(Protocol):
-    """All methods take and give symbols; `z` is a column of mole fractions."""
+    """All methods take and give symbols; `z` is a column of amounts, in any unit."""
 
     @property
     def components(self) -> Sequence[Component]: ...

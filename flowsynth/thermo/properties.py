@@ -8,14 +8,17 @@ import casadi as ca
 import numpy as np
 
 from flowsynth.errors import EvaluationError, InputError
-from flowsynth.numerics.compiled import Array, Compiled, Symbolic
+from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.symbolic import positive_part
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES
+from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, VAPOR_FRACTION
 from flowsynth.thermo.flash.isothermal import Flasher
 from flowsynth.thermo.flash.operation import Flash
-from flowsynth.thermo.mixture import Departure, Mixture, PhaseModel, bounded_exp
+from flowsynth.thermo.mixture import Mixture, PhaseModel, bounded_exp
 from flowsynth.thermo.package import Equilibrium, Phase
+
+_FIELDS = (*QUANTITIES, "liquid_enthalpy", "vapor_enthalpy", "x", "y", "K")
 
 
 class Package:
@@ -48,30 +51,27 @@ class Package:
         if len(given) != 2 or given.keys() == {"enthalpy", "entropy"}:
             raise InputError(f"A flash cannot be specified by {' and '.join(given) or 'nothing'}.")
         first, second = given
-        z = self._normalized(z)
-        operation = Flash(self._flasher, (first, second), self._estimate)
-        outputs = tape.call(operation, z, *given.values(), 1.0 * flowing)
-        share = (
-            outputs[QUANTITIES.index("vapor_fraction")]
-            if vapor_fraction is None
-            else vapor_fraction
+        z, arguments = self._prepared(z, ca.vertcat(*given.values()), flowing)
+        outputs = tape.call(Flash(self._flasher, (first, second)), arguments)
+        share = given.get("vapor_fraction", outputs[VAPOR_FRACTION])
+        return Equilibrium(
+            **dict(zip(_FIELDS, self._unpacked(outputs, z, share), strict=True)) | given
         )
-        return Equilibrium(**self._unpacked(outputs=outputs, z=z, share=share) | given)
 
     def enthalpy(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
         ideal = ca.dot(z, self._mixture.ideal_gas(T)[0]) / ca.sum1(z)
-        return ideal + self._departure(phase, z, T, P).enthalpy
+        return ideal + self._mixture.departure(phase, z, T, P).enthalpy
 
     def molar_volume(self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic) -> Symbolic:
         if phase == "liquid":
             for component in self.components:
                 component.require("A liquid's volume", *self._liquid_volume_needs)
-        return self._departure(phase, z, T, P).volume
+        return self._mixture.departure(phase, z, T, P).volume
 
     def log_fugacity_coefficients(
         self, phase: Phase, z: Symbolic, T: Symbolic, P: Symbolic
     ) -> Symbolic:
-        return self._departure(phase, z, T, P).log_phi
+        return self._mixture.departure(phase, z, T, P).log_phi
 
     def formation_gibbs_energies(self, T: Symbolic) -> Symbolic:
         for component in self.components:
@@ -84,7 +84,8 @@ class Package:
     def doubts(self, z: Sequence[float], T: float, P: float, vapor_fraction: float) -> list[str]:
         if vapor_fraction >= 1 or not sum(z) > 0:
             return []
-        x = self._liquid(np.array(self._normalized(ca.DM(z))).ravel(), T, P, vapor_fraction)
+        amounts = np.maximum(z, 0.0)
+        x = self._liquid(amounts / amounts.sum(), T, P, vapor_fraction)
         stability = self._flasher.stability
         if stability.splits_into_liquids(stability.examine(x, T, P)):
             return ["two liquids would form, but only one is modelled: the phases may be wrong"]
@@ -97,19 +98,18 @@ class Package:
                 return self._flasher.isothermal(np.append(z, (T, P))).compositions(z)[0]
         return z
 
-    def _departure(self, phase: Phase, x: Symbolic, T: Symbolic, P: Symbolic) -> Departure:
-        return self._mixture.departure(phase, x, T, P, curvature=True)
-
     @cached_property
-    def _estimate(self) -> Compiled:
-        return Compiled(self._mixture.estimate_log_k)
-
-    @cached_property
-    def _normalized(self) -> ca.Function:
-        """A solver may step a little below zero. At zero itself the slope is that from above."""
-        z, _, _ = self._mixture.symbols()
-        amounts = z * (z >= 0)
-        return ca.Function("normalized", [z], [amounts / ca.sum1(amounts)])
+    def _prepared(self) -> ca.Function:
+        """The mole fractions and a flash's inputs, from amounts that may be a little below zero."""
+        amounts, _, _ = self._mixture.symbols()
+        specified, flowing = ca.SX.sym("specified", 2), ca.SX.sym("flowing")
+        present = positive_part(amounts)
+        z = present / ca.sum1(present)
+        outputs = [
+            ca.if_else(flowing, z, 1 / self._mixture.size),
+            ca.if_else(flowing, ca.vertcat(z, specified), 0),
+        ]
+        return ca.Function("prepared", [amounts, specified, flowing], outputs)
 
     @cached_property
     def _unpacked(self) -> ca.Function:
@@ -118,8 +118,5 @@ class Package:
         outputs = ca.SX.sym("outputs", LOG_K_START + self._mixture.size)
         K = bounded_exp(outputs[LOG_K_START:])
         x = z / (1 - share + share * K)
-        names = [*QUANTITIES, "liquid_enthalpy", "vapor_enthalpy", "x", "y", "K"]
         fields = [*ca.vertsplit(outputs[:LOG_K_START]), x / ca.sum1(x), K * x / ca.dot(K, x), K]
-        return ca.Function(
-            "unpacked", [outputs, z, share], fields, ["outputs", "z", "share"], names
-        )
+        return ca.Function("unpacked", [outputs, z, share], fields)

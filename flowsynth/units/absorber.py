@@ -43,7 +43,7 @@ class Absorber(UnitType):
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (gas, liquid), stages = inlets, values["stages"]
-        V, L = (ca.sum1(inlet.present) + NO_FLOW for inlet in inlets)
+        V, L = (inlet.present_flow + NO_FLOW for inlet in inlets)
         T = values.get("T", (V * gas.T + L * liquid.T) / (V + L))
         P = ca.fmax(values.get("P", common.lowest_pressure(inlets)), LOWEST_PRESSURE)
         for inlet, name, wanted in zip(inlets, ("gas", "liquid"), (1, 0), strict=True):

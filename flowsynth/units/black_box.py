@@ -14,9 +14,9 @@ from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.differences import difference_jacobian
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.package import REFERENCE_T
+from flowsynth.thermo.package import ATMOSPHERE, REFERENCE_T
 from flowsynth.units.base import Built, Objection, UnitType
-from flowsynth.units.model import ATMOSPHERE, NO_FLOW, Stream, UnitModel
+from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports, UnitSpec
 from flowsynth.units.user_code import UserFunction
 

@@ -142,7 +142,7 @@ def enthalpy_range(
         return ca.vertcat(unmixed_enthalpy(model, "liquid", x, coldest, P), gas)
 
     low, high = ca.vertsplit(apart(model.tape, limits, stream.x, stream.P, coldest, hottest))
-    flow = ca.sum1(stream.present) / SECONDS_PER_HOUR
+    flow = stream.present_flow / SECONDS_PER_HOUR
     return flow * low, flow * high
 
 
@@ -156,7 +156,3 @@ def unmixed_enthalpy(
         for each, amount in zip(model.components, ca.vertsplit(amounts), strict=True)
         if not amount.is_zero()
     )
-
-
-def within(value: Symbolic, low: Symbolic, high: Symbolic) -> Symbolic:
-    return ca.if_else(value < low, low, ca.if_else(value > high, high, value))

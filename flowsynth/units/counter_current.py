@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from functools import reduce
 from itertools import combinations, pairwise
+from typing import NamedTuple
 
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.implicit import apart
 from flowsynth.numerics.smooth import kept_positive, log_mean
+from flowsynth.numerics.symbolic import within
 from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units import common
 from flowsynth.units.course import Course
@@ -37,8 +40,7 @@ class Side:
         return cls(Stream.unpacked(column[:-1]), column[-1])
 
 
-@dataclass(frozen=True)
-class _Point:
+class _Point(NamedTuple):
     position: Symbolic  # the share of the duty between here and the cold end
     difference: Symbolic
 
@@ -71,7 +73,8 @@ class CounterCurrent:
         }
         self.approach = reduce(ca.fmin, self.differences.values())
         points = [_either(is_in, point, cold_end) for is_in, point in found]
-        self.mean_difference = _mean([cold_end, *_in_order(points), hot_end])
+        columns = (ca.vertcat(*each) for each in zip(cold_end, *points, hot_end, strict=True))
+        self.mean_difference = apart(model.tape, _mean, *columns)
 
     def _leave(
         self, side: Side, heat: Symbolic, reach: tuple[Symbolic, Symbolic]
@@ -79,7 +82,7 @@ class CounterCurrent:
         """The outlet, and its temperature continued beyond what is flashed."""
         inlet = side.inlet
         low, high = common.enthalpy_range(self._model, inlet, *reach)
-        H = common.within(inlet.H + heat, ca.fmin(low, inlet.H), ca.fmax(high, inlet.H))
+        H = within(inlet.H + heat, ca.fmin(low, inlet.H), ca.fmax(high, inlet.H))
         outlet = self._model.stream(inlet.flows, P=side.outlet_pressure, H=H)
         excess = (inlet.H + heat - H) * SECONDS_PER_HOUR / ca.fmax(inlet.flow, NO_FLOW)
         return outlet, outlet.T + excess / _NOMINAL_HEAT_CAPACITY
@@ -125,10 +128,11 @@ def _in_order(points: list[_Point]) -> list[_Point]:
     return points
 
 
-def _mean(points: list[_Point]) -> Symbolic:
-    """The difference that gives the sum of the zones' areas."""
+def _mean(positions: Symbolic, differences: Symbolic) -> Symbolic:
+    """The difference that gives the sum of the zones' areas. The ends come first and last."""
+    first, *inner, last = map(_Point, ca.vertsplit(positions), ca.vertsplit(differences))
     resistance: Symbolic = 0.0
-    for a, b in pairwise(points):
+    for a, b in pairwise([first, *_in_order(inner), last]):
         ends = (kept_positive(point.difference, _LEAST_DIFFERENCE) for point in (a, b))
         resistance += (b.position - a.position) / log_mean(*ends)
     return 1 / resistance

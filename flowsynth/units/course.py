@@ -6,8 +6,8 @@ import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import attempt
+from flowsynth.numerics.symbolic import within
 from flowsynth.numerics.tape import Tape
-from flowsynth.units import common
 from flowsynth.units.model import Stream, UnitModel
 
 
@@ -37,7 +37,7 @@ class Course:
             for _ in range(1 if ca.is_equal(colder.P, warmer.P) else 2):
                 P = pressures[0] + position * (pressures[1] - pressures[0])
                 state = model.thermo.flash(tape, z, P=P, vapor_fraction=vapor_fraction)
-                position = common.within((state.enthalpy - h[0]) / (h[1] - h[0]), 0, 1)
+                position = within((state.enthalpy - h[0]) / (h[1] - h[0]), 0, 1)
             return [position, state.T]
 
         # A fluid above its critical pressure turns from liquid to vapour without such a point.

@@ -69,7 +69,7 @@ class EquilibriumReactor(UnitType):
         conditions = self._conditions(model, inlet, P, liquid, values)
         amounts = equilibrium_amounts(model.tape, conditions, inlet.x, values.get("T", inlet.T))
         share = values["approach"]
-        flows = (1 - share) * inlet.flows + share * ca.sum1(inlet.present) * amounts
+        flows = (1 - share) * inlet.flows + share * inlet.present_flow * amounts
         outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
         caution_phase(model, liquid, [outlet])
         return [outlet], {"duty": duty}

@@ -11,12 +11,13 @@ import numpy as np
 from flowsynth.numerics import ode
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import Parameters
+from flowsynth.numerics.symbolic import positive_part, times
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, SECONDS_PER_HOUR
 from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
-from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel, positive_part
+from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.reactions import (
     PHASE,
     caution_phase,
@@ -25,7 +26,6 @@ from flowsynth.units.reactions import (
     reaction_basis,
     reacts_as_liquid,
     stoichiometric_matrix,
-    times,
 )
 from flowsynth.units.spec import Dimension, Field, Kind, Output
 
@@ -34,6 +34,7 @@ from flowsynth.units.spec import Dimension, Field, Kind, Output
 _LONGEST_SPACE_TIME = 1e6
 # A stirred tank is followed for this many residence times to its steady state.
 _START_UP = 1e8
+_ROUNDING = 1e-12  # of the share of one reaction in another
 _FAILURE = "its rate equations cannot be integrated; check the rate laws' constants and units"
 
 
@@ -76,7 +77,7 @@ class _KineticReactor(UnitType):
         (inlet,), settings = inlets, self.spec.settings
         T = values.get("T", inlet.T) if settings["mode"] == "isothermal" else None
         P = common.outlet_pressure(model, inlet, values)
-        flow = ca.sum1(inlet.present)
+        flow = inlet.present_flow
         space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
         space_time = ca.if_else(inlet.flowing, space_time, 0)
         liquid = reacts_as_liquid(model, settings.get("phase"), inlet, values.get("T"))
@@ -126,7 +127,7 @@ class _KineticReactor(UnitType):
         }
         rates = ca.vertcat(*(net_rate(model, r, x, T, drivers[r.basis]) for r in reactions))
         shares = np.linalg.lstsq(basis, stoichiometric_matrix(model, reactions))[0].astype(float)
-        rates = given(space_time) * times(shares, rates)
+        rates = given(space_time) * times(shares, rates, _ROUNDING)
         return ode.Problem(position, extents, rates, log_rise, balance, amounts, given)
 
 
@@ -143,7 +144,7 @@ class PlugFlowReactor(_KineticReactor):
     _has_gradient = True
 
     def _solve(self, tape: Tape, tube: ode.Problem) -> Symbolic:
-        return ode.integrate(tape, tube, _FAILURE, tolerance=1e-4, nodes=10)
+        return ode.integrate(tape, tube, _FAILURE, tolerance=1e-4, nodes=14)
 
 
 class StirredTankReactor(_KineticReactor):

@@ -2,25 +2,26 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.symbolic import positive_part
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.package import REFERENCE_T, SECONDS_PER_HOUR, Equilibrium, PropertyPackage
+from flowsynth.thermo.package import (
+    ATMOSPHERE,
+    REFERENCE_T,
+    SECONDS_PER_HOUR,
+    Equilibrium,
+    PropertyPackage,
+)
 
-ATMOSPHERE = 1.01325
-KJ_PER_BAR_M3 = 100.0
 # kmol/h. At or below this a stream is empty; above it, however small, it has a composition.
 NO_FLOW = 1e-30
 # bar. No flash is asked below this, where only a broken requirement leads.
 LOWEST_PRESSURE = 1e-6
-
-
-def positive_part(value: Symbolic) -> Symbolic:
-    """max(value, 0), with the full slope at zero, where `fmax` gives half."""
-    return ca.if_else(value < 0, 0, value)
 
 
 @dataclass(frozen=True)
@@ -36,32 +37,32 @@ class Stream:
     H: Symbolic = 0.0
     vapor_fraction: Symbolic = 0.0
 
-    @property
+    @cached_property
     def flow(self) -> Symbolic:
         return ca.sum1(self.flows)
 
-    @property
+    @cached_property
     def present(self) -> Symbolic:
         """The flows without the negative ones that a broken requirement upstream may leave."""
         return positive_part(self.flows)
 
-    @property
-    def flowing(self) -> Symbolic:
-        return ca.sum1(self.present) > NO_FLOW
+    @cached_property
+    def present_flow(self) -> Symbolic:
+        return ca.sum1(self.present)
 
-    @property
+    @cached_property
+    def flowing(self) -> Symbolic:
+        return self.present_flow > NO_FLOW
+
+    @cached_property
     def x(self) -> Symbolic:
         """Mole fractions; equal ones if the stream is empty."""
-        return ca.if_else(self.flowing, self.present / self._divisor, 1 / self.flows.numel())
+        return ca.if_else(self.flowing, self.present / self.present_flow, 1 / self.flows.numel())
 
-    @property
+    @cached_property
     def enthalpy(self) -> Symbolic:
         """kJ/kmol; 0 if the stream is empty."""
-        return ca.if_else(self.flowing, self.H * SECONDS_PER_HOUR / self._divisor, 0)
-
-    @property
-    def _divisor(self) -> Symbolic:
-        return ca.fmax(ca.sum1(self.present), NO_FLOW)
+        return ca.if_else(self.flowing, self.H * SECONDS_PER_HOUR / self.present_flow, 0)
 
     def packed(self) -> Symbolic:
         """Everything in one column, to hand to an operation."""
@@ -157,7 +158,7 @@ class UnitModel:
             specifications["enthalpy"] = mixture.enthalpy
         if "P" in specifications:
             specifications["P"] = ca.fmax(specifications["P"], LOWEST_PRESSURE)
-        return self.thermo.flash(self.tape, mixture.x, flowing=mixture.flowing, **specifications)
+        return self.thermo.flash(self.tape, flows, flowing=mixture.flowing, **specifications)
 
     def stream(
         self, flows: Symbolic, *, H: Symbolic | None = None, **specifications: Symbolic

@@ -3,13 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import casadi as ca
-
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.thermo.package import SECONDS_PER_HOUR
+from flowsynth.thermo.package import KJ_PER_BAR_M3, SECONDS_PER_HOUR
 from flowsynth.units import common
 from flowsynth.units.base import Built, UnitType
-from flowsynth.units.model import KJ_PER_BAR_M3, Stream, UnitModel
+from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output
 
 # Less than this share of the wrong phase is rounding at a phase boundary.
@@ -108,4 +106,4 @@ def _isentropic_power(model: UnitModel, inlet: Stream, P: Symbolic) -> Symbolic:
     # Enthalpy fixes the inlet's state where its temperature does not: a pure fluid boiling.
     start = model.equilibrium(inlet.flows, P=inlet.P, H=inlet.H)
     end = model.equilibrium(inlet.flows, P=P, entropy=start.entropy)
-    return ca.sum1(inlet.present) * (end.enthalpy - start.enthalpy) / SECONDS_PER_HOUR
+    return inlet.present_flow * (end.enthalpy - start.enthalpy) / SECONDS_PER_HOUR

@@ -69,11 +69,6 @@ def reaction_basis(model: UnitModel, reactions: Sequence[Reaction]) -> Array:
     return matrix[:, independent_columns(matrix)]
 
 
-def times(matrix: Array, column: Symbolic) -> Symbolic:
-    """matrix @ column, without terms for the matrix's zeros."""
-    return ca.densify(ca.sparsify(ca.DM(matrix), 1e-12) @ column)
-
-
 def net_rate(
     model: UnitModel, reaction: Reaction, x: Symbolic, T: Symbolic, total: Symbolic
 ) -> Symbolic:

@@ -6,6 +6,7 @@ from typing import Any
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.symbolic import within
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
 from flowsynth.units import common
@@ -108,7 +109,7 @@ def _heat(
         state = model.equilibrium(inlet.flows, H=H, **given)
     else:
         state = model.equilibrium(inlet.flows, **given)
-        H = ca.sum1(inlet.present) * state.enthalpy / SECONDS_PER_HOUR
+        H = inlet.present_flow * state.enthalpy / SECONDS_PER_HOUR
     outlet = Stream(inlet.flows, state.T, given.get("P", state.P), H, state.vapor_fraction)
     duty = H - inlet.H
     model.heat(duty, inlet, outlet, utility)
@@ -122,4 +123,4 @@ def _reachable_enthalpy(model: UnitModel, inlet: Stream, duty: Symbolic) -> Symb
     low, high = common.enthalpy_range(model, inlet, _COLDEST_SHARE * inlet.T, _HOTTEST)
     model.require("heat_to_give", inlet.H - low, -duty)
     model.require("room_for_heat", high - inlet.H, duty)
-    return common.within(inlet.H + duty, low, high)
+    return within(inlet.H + duty, low, high)

@@ -12,6 +12,7 @@ Regime = Literal["vapor", "liquid", "split"]
 Kind = tuple[str, str]  # two of QUANTITIES, in their order
 # A flash's outputs are these, then the enthalpies of liquid and vapour, then ln K.
 QUANTITIES = ("T", "P", "vapor_fraction", "enthalpy", "entropy")
+VAPOR_FRACTION, ENTHALPY, ENTROPY = map(QUANTITIES.index, QUANTITIES[2:])
 LOG_K_START = len(QUANTITIES) + 2
 # Typical changes over an e-fold change of temperature
 SCALES = {"enthalpy": 3e4, "entropy": 1e2}
@@ -57,7 +58,9 @@ class Equations:
         self.inputs = ca.vertcat(self._z, *given.values())
         self._T, self._P = (given[n] if n in given else ca.exp(self.unknowns[n]) for n in "TP")
         self._fluids: list[_Fluid] = []
-        self._stand_ins = self._properties = ca.SX(0, 1)
+        self._pure = [ca.SX.sym(name, mixture.size) for name in ("enthalpies", "entropies")]
+        self._stand_ins = ca.vertcat(*self._pure)
+        self._properties = ca.vertcat(*mixture.ideal_gas(self._T))
         if regime == "split":
             phases = self._two_phases(given.get("vapor_fraction"))
         else:
@@ -70,10 +73,12 @@ class Equations:
         )
 
     def jacobian(self, symbols: Symbolic, with_outputs: bool) -> Symbolic:
-        """Of the residuals, and below them the outputs. Chaining each phase's own Jacobian by
-        hand takes half the operations of differentiating the whole."""
+        """Of the residuals, and below them the outputs. Chaining the properties' own Jacobians
+        by hand takes half the operations of differentiating the whole."""
         rows = ca.vertcat(self._residuals, self._outputs) if with_outputs else self._residuals
-        values, chained = [], []
+        heating = self._mixture.heat_capacities(self._T)
+        values = [self._properties[: 2 * self._mixture.size]]
+        chained = [ca.vertcat(heating, heating / self._T) @ ca.jacobian(self._T, symbols)]
         for fluid in self._fluids:
             value, slopes = self._mixture.linearized(fluid.phase, fluid.amounts, self._T, self._P)
             values.append(value)
@@ -87,7 +92,7 @@ class Equations:
 
     def _balances(self, phases: _Phases, given: dict[str, Symbolic]) -> tuple[Symbolic, Symbolic]:
         z, T, P = self._z, self._T, self._P
-        enthalpies, entropies = self._mixture.ideal_gas(T)
+        enthalpies, entropies = self._pure
         # At z = 0 the slope of z ln z is cut off, the same in every state, so that it cancels.
         mixing = ca.dot(z, ca.log(z + 1e-100)) + ca.log(P) + phases.gibbs
         state = {

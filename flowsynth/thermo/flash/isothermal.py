@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from flowsynth.errors import EvaluationError
-from flowsynth.numerics.compiled import Array
-from flowsynth.thermo.flash.equations import QUANTITIES, Equations, Kind, Regime
+from flowsynth.numerics.compiled import Array, Compiled
+from flowsynth.thermo.flash.equations import ENTHALPY, ENTROPY, Equations, Kind, Regime
 from flowsynth.thermo.flash.newton import Guess, Solution, System
 from flowsynth.thermo.flash.stability import MARGIN, Feed, Incipient, Stability
 from flowsynth.thermo.mixture import Mixture, k_values
@@ -19,7 +19,6 @@ ROUNDS = (3, 10, 25, 60, 150, 400)
 NEGLIGIBLE_DISTANCE = 1e-6
 # A split with less of one phase is left to the stability test, which may call it one phase.
 LEAST_SHARE = 1e-9
-ENTHALPY, ENTROPY = QUANTITIES.index("enthalpy"), QUANTITIES.index("entropy")
 
 
 class Flasher:
@@ -33,6 +32,13 @@ class Flasher:
     @cached_property
     def stability(self) -> Stability:
         return Stability(self.mixture)
+
+    @cached_property
+    def _estimate(self) -> Compiled:
+        return Compiled(self.mixture.estimate_log_k)
+
+    def estimate_log_k(self, T: float, P: float) -> Array:
+        return self._estimate(T, P)[0].copy()
 
     def system(self, kind: Kind, regime: Regime) -> System:
         if (kind, regime) not in self._systems:

@@ -13,11 +13,13 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
+from flowsynth.numerics import lapack
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.thermo.flash.equations import LOG_K_START, Equations, Regime
 from flowsynth.thermo.mixture import k_values
 
 TOLERANCE = 2e-12
+LEFT_OVER = 1e-13  # what the next step would be, at the rate of the last two
 ROUNDOFF = 2e-11  # a residual that is accepted once it stops falling
 SLOWEST_RATE = 0.05
 LONGEST_STALE_STEP = 0.5
@@ -73,10 +75,7 @@ class System:
     """All flashes of a package share it; what they remember is in their solutions."""
 
     def __init__(self, equations: Equations, regime: Regime) -> None:
-        # A third of the overhead of numpy.linalg, but too slow an import for `validate`
-        from scipy.linalg.lapack import dgesv
-
-        self.regime, self._equations, self._solve_linear = regime, equations, dgesv
+        self.regime, self._equations = regime, equations
         self.direction = {"T": 1.0, "P": -1.0}.get(next(reversed(equations.unknowns), ""), 0.0)
         self._symbols = [ca.vertcat(ca.SX(0, 1), *equations.unknowns.values()), equations.inputs]
         self._size = size = self._symbols[0].numel()
@@ -112,17 +111,15 @@ class System:
 
     def jacobian(self, solution: Solution) -> Array:
         """Outputs by inputs, by the implicit function theorem. Renews the solution's inverse."""
-        size = self._size
         self._memory[:] = solution.memory
-        self._partials.run()
-        partials = self._partials.outputs[0]
-        if not size:
-            return partials.copy()
-        if not self._invert(partials[:size, :size]):
-            self._inverse[:] = np.linalg.pinv(np.nan_to_num(partials[:size, :size]))
+        compiled, (by_unknowns, by_inputs, through_unknowns, direct) = self._partials
+        compiled.run()
+        if not self._size:
+            return direct.copy()
+        if not self._invert(by_unknowns):
+            self._inverse[:] = np.linalg.pinv(np.nan_to_num(by_unknowns))
         solution.memory[:] = self._memory
-        shifts = self._inverse.dot(partials[:size, size:])
-        return partials[size:, size:] - partials[size:, :size].dot(shifts)
+        return direct - through_unknowns.dot(self._inverse.dot(by_inputs))
 
     def _load(self, inputs: Array, guess: Guess) -> None:
         self._inputs[:] = inputs
@@ -150,7 +147,7 @@ class System:
         while True:
             run()
             size, residual, overshoot = measures.tolist()
-            if size < TOLERANCE:
+            if size < TOLERANCE or size * size < LEFT_OVER * previous < math.inf:
                 unknowns[:] = moved
                 return True
             if not size < allowed or overshoot:
@@ -172,16 +169,24 @@ class System:
         return self._invert(self._slopes.outputs[0].reshape(self._size, self._size))
 
     def _invert(self, matrix: Array) -> bool:
-        _, _, self._inverse[:], singular = self._solve_linear(matrix, self._identity)
-        return not singular
+        inverse = lapack.solve(matrix, self._identity)
+        if inverse is not None:
+            self._inverse[:] = inverse
+        return inverse is not None
 
     @cached_property
     def _slopes(self) -> Compiled:
         return self._bind([self._equations.jacobian(self._symbols[0], with_outputs=False)])
 
     @cached_property
-    def _partials(self) -> Compiled:
-        return self._bind([self._equations.jacobian(ca.vertcat(*self._symbols), with_outputs=True)])
+    def _partials(self) -> tuple[Compiled, list[Array]]:
+        """What fills four blocks: the residuals and the outputs, by the unknowns and the inputs."""
+        whole = self._equations.jacobian(ca.vertcat(*self._symbols), with_outputs=True)
+        first, rest = slice(self._size), slice(self._size, None)
+        blocks = [whole[rows, columns] for rows in (first, rest) for columns in (first, rest)]
+        compiled = self._bind([ca.vec(block.T) for block in blocks])
+        arrays = zip(compiled.outputs, blocks, strict=True)
+        return compiled, [array.reshape(block.shape) for array, block in arrays]
 
     @cached_property
     def _step(self) -> Compiled:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from flowsynth.errors import EvaluationError
-from flowsynth.numerics.compiled import Array, Compiled
-from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, Kind
+from flowsynth.numerics.compiled import Array
+from flowsynth.thermo.flash.equations import LOG_K_START, Kind
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Solution
 from flowsynth.thermo.flash.search import RANGES, Search, is_in_range, may_boil_warmer
-from flowsynth.thermo.package import REFERENCE_T
+from flowsynth.thermo.package import ATMOSPHERE, REFERENCE_T
 
 LIMITS = RANGES | {
     "vapor_fraction": (-1e-9, 1 + 1e-9),
@@ -27,33 +27,33 @@ DESCRIPTIONS = {
 
 
 class Flash:
-    """Inputs: z, the two specifications, and whether anything flows."""
+    """Inputs: z and the two specifications, or zeros if nothing flows."""
 
-    def __init__(self, flasher: Flasher, kind: Kind, estimate: Compiled) -> None:
-        self._flasher, self._kind, self._estimate = flasher, kind, estimate
+    def __init__(self, flasher: Flasher, kind: Kind) -> None:
+        self._flasher, self._kind = flasher, kind
         self.size = LOG_K_START + flasher.mixture.size
         self._limits = (*LIMITS[kind[0]], *LIMITS[kind[1]])
         self._last: Solution | None = None
         self._flowing = False
 
     def evaluate(self, inputs: Array) -> Array:
-        *z, first, second, self._flowing = inputs.tolist()
+        *z, first, second = inputs.tolist()
+        total = sum(z)
+        self._flowing = total != 0
         if not self._flowing:
             return self._placeholder()
-        inputs = inputs[:-1]
         low, high, second_low, second_high = self._limits
-        if not (low <= first <= high and second_low <= second <= second_high and sum(z) > 0.5):
+        if not (low <= first <= high and second_low <= second <= second_high and total > 0):
             raise self._failure(inputs, "that is out of range")
-        if self._kind[1] == "vapor_fraction":
-            inputs[-1] = min(max(second, 0.0), 1.0)
+        if self._kind[1] == "vapor_fraction" and not 0 <= second <= 1:
+            inputs = np.array([*z, first, round(second)])
         self._last = solution = self._resume(inputs) or self._start(inputs)
         return solution.outputs
 
     def jacobian(self) -> Array:
-        slopes = np.zeros((self.size, self._flasher.mixture.size + 3))
         if self._flowing and self._last:
-            slopes[:, :-1] = self._last.system.jacobian(self._last)
-        return slopes
+            return self._last.system.jacobian(self._last)
+        return np.zeros((self.size, self._flasher.mixture.size + 2))
 
     def _resume(self, inputs: Array) -> Solution | None:
         last, kind, z = self._last, self._kind, inputs[:-2]
@@ -80,7 +80,7 @@ class Flash:
             if self._kind == ISOTHERMAL:
                 found: Solution | None = self._flasher.isothermal(inputs)
             else:
-                found = Search(self._flasher, self._kind, inputs, self._estimate).run()
+                found = Search(self._flasher, self._kind, inputs).run()
         except EvaluationError as error:
             raise self._failure(inputs, str(error)) from error
         if found is None or not math.isfinite(sum(found.outputs.tolist())):
@@ -93,8 +93,8 @@ class Flash:
     def _placeholder(self) -> Array:
         """For an empty stream, whose composition is made up and may have no such state."""
         outputs = np.zeros(self.size)
-        outputs[QUANTITIES.index("T")], outputs[QUANTITIES.index("P")] = REFERENCE_T, 1.01325
-        outputs[LOG_K_START:] = self._estimate(REFERENCE_T, 1.01325)[0]
+        outputs[:2] = REFERENCE_T, ATMOSPHERE
+        outputs[LOG_K_START:] = self._flasher.estimate_log_k(REFERENCE_T, ATMOSPHERE)
         return outputs
 
     def _failure(self, inputs: Array, reason: str) -> EvaluationError:

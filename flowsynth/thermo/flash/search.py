@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flowsynth.errors import EvaluationError
-from flowsynth.numerics.compiled import Array, Compiled
+from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.flash.equations import QUANTITIES, Kind, Regime
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Guess, Solution
@@ -36,8 +36,8 @@ class _Probe(NamedTuple):
 
 
 class Search:
-    def __init__(self, flasher: Flasher, kind: Kind, inputs: Array, estimate: Compiled) -> None:
-        self._flasher, self._kind, self._inputs, self._estimate = flasher, kind, inputs, estimate
+    def __init__(self, flasher: Flasher, kind: Kind, inputs: Array) -> None:
+        self._flasher, self._kind, self._inputs = flasher, kind, inputs
         self._z = inputs[:-2]
         self._fixed, self._target = inputs[-2:].tolist()
         self._free = "P" if kind[0] == "T" else "T"
@@ -59,7 +59,7 @@ class Search:
 
     def _estimated_guess(self) -> Guess:
         T, P = self._conditions(self._estimated_boiling(self._target))
-        return Guess(T, P, (self._target, 1 - self._target), self._estimate(T, P)[0].copy())
+        return Guess(T, P, (self._target, 1 - self._target), self._flasher.estimate_log_k(T, P))
 
     def _climb(self) -> Solution | None:
         """Follows the line of this vapour fraction up towards a critical point, next to which
@@ -67,7 +67,7 @@ class Search:
         system = self._flasher.system(self._kind, "split")
         gap = stride = CLIMB_DEPTH[self._kind[0]]
         inputs = np.append(self._z, (self._fixed * math.exp(-gap), self._target))
-        guess = Search(self._flasher, self._kind, inputs, self._estimate)._estimated_guess()
+        guess = Search(self._flasher, self._kind, inputs)._estimated_guess()
         reached = system.solve(inputs, guess)
         while reached and reached.ordered and stride > CLIMB_DEPTH[self._kind[0]] / 100:
             if gap == 0:
@@ -137,7 +137,7 @@ class Search:
         try:
             if self._kind[0] == "vapor_fraction":
                 inputs = np.append(self._z, (at, self._fixed))
-                state = Search(self._flasher, ("T", "vapor_fraction"), inputs, self._estimate).run()
+                state = Search(self._flasher, ("T", "vapor_fraction"), inputs).run()
             else:
                 state = self._flasher.isothermal(np.append(self._z, self._conditions(at)))
         except EvaluationError:
@@ -212,9 +212,8 @@ class Search:
         low, high = RANGES[self._free]
         while high > 1.01 * low:
             middle = math.sqrt(low * high)
-            boils = (
-                self._imbalance(self._estimate(*self._conditions(middle))[0], vapor_fraction) > 0
-            )
+            log_k = self._flasher.estimate_log_k(*self._conditions(middle))
+            boils = self._imbalance(log_k, vapor_fraction) > 0
             low, high = (low, middle) if boils == (self._free == "T") else (middle, high)
         return high
 

@@ -8,6 +8,7 @@ import casadi as ca
 from flowsynth.expressions.tree import Number
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import checked
+from flowsynth.numerics.symbolic import within
 from flowsynth.units import common, trays
 from flowsynth.units.base import Objection
 from flowsynth.units.column.specifications import Measure, Specification
@@ -117,7 +118,7 @@ def targets(
             model.require(name, (1 - _LEAST_PRODUCT) * feed.flow, value)
             model.require(f"least_{name}", value, _LEAST_PRODUCT * feed.flow)
             share = value / ca.fmax(feed.flow, NO_FLOW)
-            value = common.within(share, _LEAST_PRODUCT, 1 - _LEAST_PRODUCT)
+            value = within(share, _LEAST_PRODUCT, 1 - _LEAST_PRODUCT)
         is_ratio = measure in (Measure.REFLUX, Measure.BOIL_UP)
         odds = value if is_ratio else value / (1 - value)
         limits = "above 0" if is_ratio else "between 0 and 1"

@@ -6,6 +6,7 @@ from typing import Any
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.symbolic import positive_part, within
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units import common, trays
@@ -14,7 +15,7 @@ from flowsynth.units.column import fields as declared
 from flowsynth.units.column.mesh import ENTHALPY_SCALE, Stage
 from flowsynth.units.column.operation import ColumnOperation
 from flowsynth.units.column.whole import WholeColumn
-from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel, positive_part
+from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Output, Ports
 
 # Every component is taken to be in the feed, so that each has a split.
@@ -108,7 +109,7 @@ class Column(UnitType):
 
     def _rows(self, model: UnitModel, values: Mapping[str, Any]) -> list[Symbolic]:
         """The feeds' rows in the profile, kept inside the column, and then the reboiler's."""
-        stages, rows = common.within(values["stages"], 2, declared.MOST_STAGES), []
+        stages, rows = within(values["stages"], 2, declared.MOST_STAGES), []
         for name in self.spec.inlets:
             is_listed = "feed_stages" in values
             stage = values["feed_stages"][name] if is_listed else values["feed_stage"]
@@ -116,7 +117,7 @@ class Column(UnitType):
                 model.require(
                     f"feed_stage_{name}" if is_listed else "feed_stage", values["stages"], stage
                 )
-            rows.append(common.within(stage, 1, stages))
+            rows.append(within(stage, 1, stages))
         return [row - (0 if self._is_total else 1) for row in (*rows, stages)]
 
     def _solve(
@@ -129,7 +130,7 @@ class Column(UnitType):
         values: Mapping[str, Any],
     ) -> list[Stage]:
         """The condenser, the stage below it and the reboiler, per kmol of feed."""
-        flow = ca.fmax(sum(ca.sum1(inlet.present) for inlet in inlets), NO_FLOW)
+        flow = ca.fmax(sum(inlet.present_flow for inlet in inlets), NO_FLOW)
         pair, targets = declared.targets(model, self.spec, feed, values)
         column = WholeColumn(model.thermo, self._is_total, pair)
         operation = ColumnOperation(column, len(inlets), not all(map(_is_number, rows)))
@@ -141,7 +142,7 @@ class Column(UnitType):
             )
             for each in inlets
         ]
-        vapors = [each.vapor_fraction * ca.sum1(each.present) / flow for each in inlets]
+        vapors = [each.vapor_fraction * each.present_flow / flow for each in inlets]
         ends = model.tape.call(
             operation,
             ca.if_else(feed.flowing, flow, 0),

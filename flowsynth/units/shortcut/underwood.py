@@ -1,14 +1,17 @@
 """Underwood's minimum reflux, with any number of components between the keys."""
 
+from functools import cache, cached_property
 from itertools import pairwise
 
+import casadi as ca
 import numpy as np
 
-from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.numerics.tape import Tape
 
 # Every component is taken to be there, so that each has a root beside it and a slope.
 _TRACE = 1e-10
+_MOST_ITERATIONS = 200
 
 
 def minimum_reflux(
@@ -18,7 +21,7 @@ def minimum_reflux(
 
     `to_top` holds the recoveries; those of components between the keys are found anew.
     """
-    return tape.call(_Underwood(*keys), alpha, z + _TRACE, to_top, q)
+    return tape.call(_Underwood(alpha.numel(), *keys), alpha, z + _TRACE, to_top, q)
 
 
 class _Underwood:
@@ -27,64 +30,84 @@ class _Underwood:
 
     size = 1
 
-    def __init__(self, light: int, heavy: int) -> None:
-        self._light, self._heavy = light, heavy
+    def __init__(self, count: int, light: int, heavy: int) -> None:
+        self._count, self._light, self._heavy = count, light, heavy
 
     def evaluate(self, inputs: Array) -> Array:
-        alpha, z, to_top = self._point = inputs[:-1].reshape(3, -1).copy()
-        low, high = float(alpha[self._heavy]), float(alpha[self._light])
-        between = sorted({a for a in alpha.tolist() if low < a < high})
-        self._gaps = np.array(
-            [
-                _gaps(alpha, z, 1 - float(inputs[-1]), *poles)
-                for poles in pairwise([low, *between, high])
-            ]
-        )
-        terms = alpha * z / self._gaps
-        self._groups = groups = (alpha[:, None] == np.array(between)).astype(float)
-        if between:
-            to_top[groups.any(axis=1)] = 0
-            matrix = np.column_stack([terms @ groups, -np.ones(len(terms))])
-            to_top += groups @ np.linalg.solve(matrix, -terms @ to_top)[:-1]
-        self._boil_up = terms[0] @ to_top / (z @ to_top)
+        self._point = inputs.copy()
+        alpha, z, to_top = self._point[:-1].reshape(3, -1)
+        volatilities, weights = alpha.tolist(), alpha * z
+        low, high = volatilities[self._heavy], volatilities[self._light]
+        between = sorted({a for a in volatilities if low < a < high})
+        equation = list(zip(weights.tolist(), volatilities, strict=True)), 1 - float(inputs[-1])
+        roots = [_root(*equation, *poles) for poles in pairwise([low, *between, high])]
+        self._gaps = [alpha - pole - shift for pole, shift in roots]
+        self._groups = (alpha[:, None] == between).astype(float) if between else None
+        if self._groups is not None:
+            terms = weights / self._gaps
+            to_top[self._groups.any(axis=1)] = 0
+            matrix = np.column_stack([terms @ self._groups, -np.ones(len(terms))])
+            to_top += self._groups @ np.linalg.solve(matrix, -terms @ to_top)[:-1]
+        self._boil_up = to_top.dot(weights / self._gaps[0]) / to_top.dot(z)
         return np.array([self._boil_up - 1])
 
+    @cached_property
+    def _at_root(self) -> Compiled:
+        return Compiled(_slopes_at_root(self._count))
+
     def jacobian(self) -> Array:
-        (alpha, z, to_top), gaps = self._point, self._gaps
-        # The equations sum(z to_top (alpha / gaps - V / D)) = 0, weighted to isolate V / D
-        excess = alpha / gaps - self._boil_up
-        matrix = np.column_stack([z * excess @ self._groups, np.full(len(gaps), -(z @ to_top))])
-        weights = -np.linalg.inv(matrix)[-1]
-        # A root's shift acts through the mean recovery of the components nearest to it.
-        nearness = alpha * z / gaps**2
-        nearness /= nearness.sum(axis=1, keepdims=True)
-        above_mean = nearness @ (to_top - to_top[:, None])
-        by_alpha = -z * above_mean * (alpha - gaps) / gaps**2
-        by_z = alpha * above_mean / gaps - self._boil_up * to_top
-        by_q = -(nearness @ to_top)
-        return (weights @ np.column_stack([by_alpha, by_z, z * excess, by_q]))[None, :]
+        at_root = self._at_root
+        rows = np.array([at_root(self._point, g, self._boil_up)[0].copy() for g in self._gaps])
+        if self._groups is None:
+            return rows
+        # The mean of the roots' slopes in which the recoveries that are found anew cancel
+        by_recoveries = rows[:, -1 - self._count : -1] @ self._groups
+        return np.linalg.inv(np.column_stack([by_recoveries, np.ones(len(rows))]))[-1:] @ rows
 
 
-def _gaps(alpha: Array, z: Array, vaporised: float, low: float, high: float) -> Array:
-    """alpha - root for the root between two poles. It is measured from the nearer one, because
-    it lies within rounding of a trace component's."""
-    half, weights, volatilities = (high - low) / 2, (alpha * z).tolist(), alpha.tolist()
-    from_low = (
-        sum(w / (a - low - half) for w, a in zip(weights, volatilities, strict=True)) > vaporised
+@cache
+def _slopes_at_root(count: int) -> ca.Function:
+    """Of V / D by the inputs, from the inputs, alpha - root, and V / D itself."""
+    alpha, z, to_top, gaps = (ca.SX.sym(name, count) for name in ("alpha", "z", "to_top", "gaps"))
+    q, boil_up = ca.SX.sym("q"), ca.SX.sym("boil_up")
+    # A root's shift acts through the mean recovery of the components nearest to it. Taking the
+    # differences first keeps their digits, where a trace's pole is next to the root.
+    nearness = alpha * z / gaps**2
+    nearness /= ca.sum1(nearness)
+    above_mean = ca.vertcat(*(ca.dot(nearness, own - to_top) for own in ca.vertsplit(to_top)))
+    slopes = ca.vertcat(
+        -z * above_mean * (alpha - gaps) / gaps**2,
+        alpha * above_mean / gaps - boil_up * to_top,
+        z * (alpha / gaps - boil_up),
+        -ca.dot(nearness, to_top),
     )
+    symbols = [ca.vertcat(alpha, z, to_top, q), gaps, boil_up]
+    return dense_function(symbols, [slopes / ca.dot(z, to_top)])
+
+
+def _root(
+    terms: list[tuple[float, float]], vaporised: float, low: float, high: float
+) -> tuple[float, float]:
+    """Of sum(weight / (alpha - root)) = vaporised between two poles, as the nearer pole and a
+    shift from it: the root lies within rounding of a trace component's pole."""
+    half = (high - low) / 2
+    from_low = sum(weight / (alpha - low - half) for weight, alpha in terms) > vaporised
     pole, far = (low, half) if from_low else (high, -half)
-    terms = [(w, a - pole) for w, a in zip(weights, volatilities, strict=True)]
-    own = sum(w for w, offset in terms if not offset)
+    own = sum(weight for weight, alpha in terms if alpha == pole)
+    others = [(weight, alpha - pole) for weight, alpha in terms if alpha != pole]
     # Newton's method within a bracket, on the equation times the shift, which has no pole
     near, shift = 0.0, far
-    for _ in range(200):
-        rest = sum(w / (offset - shift) for w, offset in terms if offset) - vaporised
-        slope = rest + shift * sum(w / (offset - shift) ** 2 for w, offset in terms if offset)
-        value = shift * rest - own
+    for _ in range(_MOST_ITERATIONS):
+        rest, rise = -vaporised, 0.0
+        for weight, offset in others:
+            term = weight / (offset - shift)
+            rest += term
+            rise += term / (offset - shift)
+        value, slope = shift * rest - own, rest + shift * rise
         near, far = (shift, far) if value < 0 else (near, shift)
         step = value / slope if slope else far
         if abs(step) <= 1e-9 * abs(shift):
-            return alpha - pole - (shift - step)
-        is_inside = min(near, far) < shift - step < max(near, far)
+            return pole, shift - step
+        is_inside = near < shift - step < far or far < shift - step < near
         shift = shift - step if is_inside else (near + far) / 2
-    return alpha - pole - shift
+    return pole, shift
