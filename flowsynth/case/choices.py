@@ -14,6 +14,8 @@ from flowsynth.spelling import NEARLY_THE_SAME, closest
 from flowsynth.units.spec import Dimension, Field
 
 _ANYTHING = Field("", dimension=Dimension.ANY)
+_ABSENCES = ("no_", "none", "without_", "skip_", "bypass")
+_MOST_UNUSED = 20
 
 
 def option_places(reading: Reading) -> dict[str, Keys]:
@@ -116,13 +118,12 @@ def own_switch(
 def check_use(scope: Scope, unswitched_units: list[str]) -> None:
     """An option that nothing depends on may mean "none of these", or be a misspelt unit."""
     reading, options = scope.reading, option_places(scope.reading)
-    unused = [name for name in options if name not in scope.used]
-    for name in unused[:20]:
+    unused = [name for name in options if name not in scope.used and not name.startswith(_ABSENCES)]
+    for name in unused[:_MOST_UNUSED]:
         keys, message = options[name], f"nothing depends on the option {quoted(name)}"
-        negated = name.startswith(("no_", "without_", "skip_", "bypass"))
-        if not negated and (match := closest(name, unswitched_units, NEARLY_THE_SAME)):
+        if match := closest(name, unswitched_units, NEARLY_THE_SAME):
             reading.fault(keys, message, f"Did you mean the unit {quoted(match)}?")
-        elif not negated and not reading.faults:
+        elif not reading.faults:
             reading.warn(keys, message, "Name a unit like it, or use it in a `when`.")
     for name in reading.section("variables") if not reading.faults else ():
         if name not in scope.used and name not in options:

@@ -26,6 +26,7 @@ class Components:
         self.by_label: dict[str, Component] = {}
         self._entries: dict[str, tuple[str | int, Any]] = {}
         self._folded: dict[str, list[str]] = {}
+        self._by_chemical: dict[str, list[str]] = {}
         labels = as_names(list(section))
         if len(labels) > MOST_COMPONENTS:
             message = f"there are more than {MOST_COMPONENTS} components"
@@ -41,6 +42,8 @@ class Components:
                 (label, section[label]) if isinstance(section, dict) else (index, label)
             )
             self._folded.setdefault(_fold(label), []).append(label)
+            if isinstance(chemical := self._entries[label][1], str):
+                self._by_chemical.setdefault(_fold(chemical), []).append(label)
 
     @property
     def unresolved(self) -> list[str]:
@@ -49,8 +52,10 @@ class Components:
         return [label for label, (key, _) in self._entries.items() if damaged("components", key)]
 
     def find(self, name: str) -> str | None:
-        """The label that a name stands for, in any letter case."""
-        labels = [name] if name in self.by_label else self._folded.get(_fold(name), [])
+        """The label that a name stands for, in any letter case; or else that of the chemical."""
+        if name in self.by_label:
+            return name
+        labels = self._folded.get(_fold(name)) or self._by_chemical.get(_fold(name), [])
         return labels[0] if len(labels) == 1 else None
 
     def label(self, name: str) -> str:

@@ -25,6 +25,10 @@ def check_connections(reading: Reading) -> None:
     ends = _unique(reading, destinations(reading), "destinations", "Divide it in a splitter.")
     unfed = {name: keys for name, keys in ends.items() if name not in starts}
     unused = {name: keys for name, keys in starts.items() if name not in ends}
+    if lists := [(name, keys) for name, keys in (unfed | unused).items() if "," in name]:
+        for name, keys in lists:
+            reading.fault(keys, f"{quoted(name)} is read as one name", "Put a list in [brackets].")
+        return
     for name, keys in unfed.items() if not _has_lost(reading, "feeds", "out") else ():
         match = closest(name, unused)
         remedy = "Add it to `feeds`, or to a unit's `out`."

@@ -133,9 +133,10 @@ def _per_year(coefficient: Quantity, size: Quantity, power: float, hours: float)
                 return folding.scaled(coefficient.expression, factor)
     if coefficient.certain and size.certain:
         message = "with these units, the cost is not a sum per year or per hour"
-        raise Mistake(
-            message, "Check the units of `fixed`, `linear` and `size`, or write them bare."
-        )
+        remedy = "Check the units of `fixed`, `linear` and `size`, or write them bare."
+        if power != 1:
+            remedy = "With an exponent, write `linear` bare and divide the size: u.power / 1 hp."
+        raise Mistake(message, remedy)
     return coefficient.expression
 
 

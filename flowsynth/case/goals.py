@@ -12,6 +12,7 @@ from flowsynth.result import Sense
 from flowsynth.units.spec import Dimension, Field
 
 _POSITIVE = Field("", above=0)
+_STATES = {"T": Dimension.TEMPERATURE, "P": Dimension.PRESSURE}
 _SETTINGS = {
     "penalty": ("", _POSITIVE),
     "max_iterations": ("", Field("", above=0, whole=True)),
@@ -30,8 +31,8 @@ def read_constraints(scope: Scope) -> dict[str, Constraint]:
             continue
         with scope.reading.at(*keys):
             left, relation, right, bound = scope.resolver.relation(text)
-            if isinstance(left, StreamRef) and left.attribute == "T":
-                doubt_bare_number(scope, bound, Dimension.TEMPERATURE)
+            if isinstance(left, StreamRef) and left.attribute in _STATES:
+                doubt_bare_number(scope, bound, _STATES[left.attribute])
             left, right = scope.counted(left), scope.counted(right)
             constraints[name] = Constraint(name, left, relation, right, when)
     return constraints

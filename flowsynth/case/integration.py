@@ -68,9 +68,8 @@ def _check_members(scope: Scope, members: tuple[str, ...], known: dict[str, set[
     for index, member in enumerate(members):
         with reading.at(SECTION, "units", index):
             if member not in known:
-                if reading.is_damaged("units", member.partition(".")[0]) or reading.has_lost(
-                    "units"
-                ):
+                unit = member.partition(".")[0]
+                if reading.is_damaged("units", unit) or reading.has_lost("units"):
                     raise Reported
                 message = f"{quoted(member)} is nothing that a utility heats or cools"
                 raise Mistake(message, suggestion(member, known))

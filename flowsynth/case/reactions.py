@@ -8,7 +8,8 @@ from flowsynth.case.nodes import Keys
 from flowsynth.case.reading import Reported
 from flowsynth.case.scope import Scope
 from flowsynth.expressions import folding
-from flowsynth.expressions.measures import Measure, kind_of, measure
+from flowsynth.expressions.kinds import kind_of
+from flowsynth.expressions.measures import Measure, measure
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.thermo.package import GAS_CONSTANT
 from flowsynth.units.spec import RateTerm, Reaction

@@ -99,7 +99,7 @@ def _thermo() -> Schema:
     model = word("The property model.", MODELS)
     kij = table(
         "Binary interaction parameters: `databank` (default), `none`, or `{a: {b: value}}`.",
-        table("The second component of the pair.", {"type": VALUE}),
+        table("By the second component of the pair, as in `{a: {b: value}}`.", {"type": VALUE}),
         also=["string"],
     )
     description = "The property model. Without it, only mass balances are solved."

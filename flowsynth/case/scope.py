@@ -135,6 +135,8 @@ class Scope:
         mistyped = ("variables", name, "type") in self.reading.lost
         if not mistyped and not self.reading.has_lost("choices", "variables"):
             remedy = suggestion(name, sorted(self.binaries), "List it in a choice.")
+            if " " in name or name.startswith(("!", "~")):  # the closest name may be its opposite
+                remedy = "Name one binary, and tie it to others by a constraint: off == 1 - on."
             message = f"{quoted(name)} is neither an option nor a binary variable"
             self.reading.fault((*keys, "when"), message, remedy)
         return None
@@ -188,6 +190,8 @@ class Scope:
     def _remedy_for(self, name: str) -> str:
         if name in COST_NAMES:
             return "It comes from the cost tables: add a `costs` section."
+        if name == "hours_per_year":
+            return "Make it a parameter, and write that name under `costs` too."
         if name in self.streams:
             return f"It is a stream: say what to read, as in {name}.flow."
         if name in self.units:

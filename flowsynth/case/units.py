@@ -65,10 +65,10 @@ class UnitReader:
             except Reported:  # as some unknown value, it still counts as a specification
                 holder[entry] = VariableRef(slot.name)
         if self._is_sound:
-            self._object()
+            self._report_objections()
         return self._spec
 
-    def _object(self) -> None:
+    def _report_objections(self) -> None:
         components = self._scope.components
         chemicals = tuple(components.by_label.values())
         for objection in self._kind(self._spec).check(chemicals, components.has_thermo):

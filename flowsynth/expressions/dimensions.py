@@ -17,6 +17,7 @@ def power_of(base: str, dimension: Powers) -> float:
 DIMENSIONLESS = powers()
 MASS = powers(mass=1)
 LENGTH = powers(length=1)
+TIME = powers(time=1)
 TEMPERATURE = powers(temperature=1)
 SUBSTANCE = powers(substance=1)
 MASS_FRACTION = powers(mass_fraction=1)

@@ -10,15 +10,16 @@ from flowsynth.expressions.dimensions import (
     DIMENSIONLESS,
     MASS_FRACTION,
     TEMPERATURE,
+    TIME,
     Powers,
     power_of,
 )
+from flowsynth.expressions.kinds import kind_of, remedy_for, standard_scale
 from flowsynth.expressions.levels import Levels, summed
-from flowsynth.expressions.measures import Measure, kind_of, measure, standard_scale, tidy
+from flowsynth.expressions.measures import Measure, measure, tidy
 from flowsynth.expressions.mistakes import Mistake
 from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef, references
 
-FLOW_BASES = "A stream's `flow` is in kmol/h, and its `mass_flow` in kg/h."
 _LOWEST_LEVEL = 100.0  # beside degC or barg, a smaller constant is a difference
 
 
@@ -89,7 +90,7 @@ class Quantity:
         if _is_plain_quantity(self) or self.is_lone_name:
             wanted = kind_of(target.powers) + (f" ({unit.removeprefix('delta ')})" if unit else "")
             message = f"this is {kind_of(self.powers)}, where {wanted} is needed"
-            raise Mistake(message, _remedy(self.powers, target.powers))
+            raise Mistake(message, remedy_for(self.powers, target.powers))
         return whole.expression
 
 
@@ -135,7 +136,7 @@ def aligned(terms: Sequence[Quantity]) -> tuple[list[Quantity], Quantity]:
             and (_is_plain_quantity(term) or _is_plain_quantity(lead))
         ):
             message = f"{kind_of(lead.powers)} is set against {kind_of(term.powers)}"
-            raise Mistake(message, _remedy(term.powers, lead.powers))
+            raise Mistake(message, remedy_for(term.powers, lead.powers))
     converted = [
         replace(term, expression=folding.scaled(term.expression, tidy(term.scale / lead.scale)))
         if (term.explicit or lead.explicit)
@@ -219,6 +220,8 @@ def _powers_of_product(factors: Sequence[tuple[float, Quantity]]) -> Powers:
     }
     if any(power_of("mass", factor.powers) for _, factor in factors):
         totals["mass_fraction"] = 0  # a share of a mass is a mass
+    if totals["year"] == -1 and any(power == -1 and each.powers == TIME for power, each in factors):
+        totals["year"] = 0  # in 8e4 t/yr / 8000 h, the hours are those of a year
     return tuple(totals.values())
 
 
@@ -236,20 +239,3 @@ def _is_plain_number(term: Quantity) -> bool:
 def _is_plain_quantity(term: Quantity) -> bool:
     """A constant with its unit. In a formula, a coefficient may carry units that nobody wrote."""
     return term.constant is not None and term.certain and term.explicit
-
-
-def _remedy(given: Powers, wanted: Powers) -> str:
-    pair = {given, wanted}
-    if power_of("year", given) != power_of("year", wanted):
-        return (
-            "A year may be calendar or operating time: divide by its hours, as in 8e4 t / 8000 h."
-        )
-    if pair == {measure("kg/h").powers, measure("kmol/h").powers}:
-        return FLOW_BASES
-    if pair == {MASS_FRACTION, DIMENSIONLESS}:
-        return "Fractions are by moles; by mass, write s.mass_flow[A] / s.mass_flow."
-    if pair == {measure("kg/m2").powers, measure("bar").powers}:
-        return "Write a force per area, as in kgf/cm2 or psi."
-    if pair == {measure("kWh").powers, measure("kW").powers}:
-        return "Write energy per time, as in kW or GJ/h."
-    return f"Write {kind_of(wanted)} here."

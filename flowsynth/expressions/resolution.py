@@ -5,7 +5,8 @@ from typing import Protocol
 
 from flowsynth.expressions import folding, quantity
 from flowsynth.expressions.dimensions import DIMENSIONLESS, power_of
-from flowsynth.expressions.measures import kind_of, measure
+from flowsynth.expressions.kinds import FLOW_BASES, kind_of, remedy_for
+from flowsynth.expressions.measures import measure
 from flowsynth.expressions.mistakes import Mistake, quoted, suggestion
 from flowsynth.expressions.quantity import Quantity
 from flowsynth.expressions.syntax import (
@@ -51,9 +52,7 @@ class Resolver:
             first, second = quantity.compared(*sides)
         except Mistake as mistake:
             raise Mistake(mistake.message, mistake.remedy, right.at) from None
-        if all(side.is_lone_name for side in sides) and sides[0].powers != sides[1].powers:
-            kinds = " is set against ".join(kind_of(side.powers) for side in sides)
-            self._names.doubt(kinds, "Check both names.")
+        self._doubt_kinds(*sides)
         return first, relation, second, sides[1]
 
     def _resolve(self, node: Syntax) -> Quantity:
@@ -88,6 +87,17 @@ class Resolver:
         self._doubt_basis(result, operands)
         return result
 
+    def _doubt_kinds(self, left: Quantity, right: Quantity) -> None:
+        """Two formulas may differ by the units of a bare coefficient, so most pass."""
+        sides = (left, right)
+        are_known = all(side.is_lone_name or side.explicit and any(side.powers) for side in sides)
+        bases = {(power_of("mass", s.powers), power_of("substance", s.powers)) for s in sides}
+        if bases == {(1, 0), (0, 1)} and any(side.explicit for side in sides):
+            self._names.doubt("a mass is set against moles", FLOW_BASES)
+        elif are_known and any(side.is_lone_name for side in sides) and left.powers != right.powers:
+            message = f"{kind_of(left.powers)} is set against {kind_of(right.powers)}"
+            self._names.doubt(message, remedy_for(right.powers, left.powers))
+
     def _doubt_periods(self, terms: list[Quantity]) -> None:
         hourly = any(term.certain and term.has_dimension_of("/h") for term in terms)
         if hourly and any(isinstance(term.expression, CostRef) for term in terms):
@@ -100,7 +110,7 @@ class Resolver:
             is_priced = any(each.has_dimension_of(price) for each in factors)
             if is_priced and measure(flow).powers in powers and _mixes_mass_and_moles(product):
                 kinds = (kind_of(measure(unit).powers) for unit in (price, flow))
-                self._names.doubt(" multiplies ".join(kinds), quantity.FLOW_BASES)
+                self._names.doubt(" multiplies ".join(kinds), FLOW_BASES)
 
     def _as_factor(self, factor: Quantity) -> Quantity:
         if not factor.levels.has_zero or factor.constant is None or len(factor.levels.open) > 1:

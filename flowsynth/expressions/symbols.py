@@ -15,6 +15,7 @@ from flowsynth.expressions.dimensions import (
     PRESSURE,
     SUBSTANCE,
     TEMPERATURE,
+    TIME,
     Powers,
     powers,
 )
@@ -32,18 +33,34 @@ class Symbol:
     zero: float = 0.0
 
 
-# The standard units, and what is not physics. These need no look-up.
+# The standard units, what is not physics, and enough others that most cases never load pint.
 _OWN = {
     "kg": Symbol(MASS, 1.0),
     "m": Symbol(LENGTH, 1.0),
-    "s": Symbol(powers(time=1), 1.0),
-    "h": Symbol(powers(time=1), 3600.0),
+    "s": Symbol(TIME, 1.0),
+    "h": Symbol(TIME, 3600.0),
     "K": Symbol(TEMPERATURE, 1.0),
     "kmol": Symbol(SUBSTANCE, 1e3),
     "bar": Symbol(PRESSURE, 1e5),
     "kJ": Symbol(ENERGY, 1e3),
     "kWh": Symbol(ENERGY, 3.6e6),
     "kW": Symbol(POWER, 1e3),
+    "degC": Symbol(TEMPERATURE, 1.0, 273.15),
+    "degF": Symbol(TEMPERATURE, 5 / 9, 233.15 + 200 / 9),
+    "Pa": Symbol(PRESSURE, 1.0),
+    "kPa": Symbol(PRESSURE, 1e3),
+    "MPa": Symbol(PRESSURE, 1e6),
+    "atm": Symbol(PRESSURE, 101325.0),
+    "psi": Symbol(PRESSURE, 6894.7572931683635),
+    "mol": Symbol(SUBSTANCE, 1.0),
+    "lbmol": Symbol(SUBSTANCE, 453.59237),
+    "tonne": Symbol(MASS, 1e3),
+    "J": Symbol(ENERGY, 1.0),
+    "GJ": Symbol(ENERGY, 1e9),
+    "W": Symbol(POWER, 1.0),
+    "MW": Symbol(POWER, 1e6),
+    "ft": Symbol(LENGTH, 12 * 0.0254),
+    "min": Symbol(TIME, 60.0),
     "yr": Symbol(powers(year=1), 1.0),
     "%": Symbol(DIMENSIONLESS, 0.01),
     "ppm": Symbol(DIMENSIONLESS, 1e-6),
@@ -85,8 +102,8 @@ _SPELLINGS = {
 }
 _CANONICAL = {other: name for name, others in _SPELLINGS.items() for other in others.split()}
 _FROM_PINT = (
-    "Pa atm torr mmHg barg mbarg psig kPag MPag J MJ GJ TJ cal kcal Gcal Btu kBtu MMBtu therm "
-    "Wh MWh GWh W GW hp g L mL ft cm mm km inch min d day delta_degC delta_degF "
+    "torr mmHg barg mbarg psig kPag MPag MJ TJ cal kcal Gcal Btu kBtu MMBtu therm "
+    "Wh MWh GWh GW hp g L mL cm mm km inch d day delta_degC delta_degF "
     "scf scfm scfh scfd MMscf MMscfd gpm cfm bpd GPU Barrer"
 )
 # These are units even where a name could stand, as in `8 / GJ`.

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass, replace
 from typing import Protocol
 
+from flowsynth.expressions.diagnosis import RELATION, diagnose
 from flowsynth.expressions.measures import (
     FROM_SUPERSCRIPTS,
     PASTED,
@@ -13,7 +14,7 @@ from flowsynth.expressions.measures import (
     scan_measure,
 )
 from flowsynth.expressions.mistakes import Mistake, quoted
-from flowsynth.expressions.symbols import is_common, symbol
+from flowsynth.expressions.symbols import symbol
 
 LONGEST_EXPRESSION = 200_000
 DEEPEST_NESTING = 50
@@ -82,7 +83,6 @@ _RAISED = re.compile(r"\*\*|\^")
 _SUPERSCRIPT = re.compile(rf"[⁻⁺]?[{SUPERSCRIPTS[:10]}]+")
 _OPEN, _CLOSE, _COMMA = re.compile(r"\("), re.compile(r"\)"), re.compile(",")
 _OVER_A_LETTER = re.compile(r"\s*/\s*(?:\(\s*)?[^\W\d]\d?(?:\s*\))?")
-_RELATION = re.compile(r"<=|>=|==|≤|≥")
 
 
 def parse(text: str, names: Vocabulary) -> Syntax:
@@ -95,7 +95,7 @@ def parse(text: str, names: Vocabulary) -> Syntax:
 def parse_relation(text: str, names: Vocabulary) -> tuple[Syntax, str, Syntax]:
     parser = _Parser(text, names)
     left = parser.sum()
-    relation = parser.take(_RELATION)
+    relation = parser.take(RELATION)
     if not relation:
         parser.finish()
         raise Mistake("the constraint compares nothing", "Write a <= b, a >= b or a == b.")
@@ -243,30 +243,4 @@ class _Parser:
 
     def _unexpected(self) -> Mistake:
         at = self._next()
-        return Mistake(*_diagnose(self.text[:at], self.text[at:]), at)
-
-
-def _diagnose(before: str, rest: str) -> tuple[str, str]:
-    if not rest:
-        return "the expression ends too early", "Complete it with a number or a name."
-    if before[-1:].isdigit() and re.match(r",\d", rest):
-        return (
-            "a comma in a number is ambiguous: it may mark decimals or thousands",
-            "Write a decimal point and no separators, as in 1.5 or 1500.",
-        )
-    if _RELATION.match(rest):
-        if _RELATION.search(before):
-            return "a constraint holds one comparison", "Write a range as two constraints."
-        return "a comparison cannot stand here", "Put it under `constraints`."
-    if rest[0] in "<>=!≠":
-        written = re.split(r"[^<>=!≠]", rest)[0]
-        return f"{quoted(written)} is not a comparison that can be solved", "Write <=, >= or ==."
-    word = re.match(r"[\w.]+|.", rest, re.DOTALL)
-    message = f"unexpected {quoted(word[0] if word else rest)}"
-    if re.match(r"\d", rest) and before.rstrip()[-1:].isdigit():
-        return message, "Write a number without spaces or separators, as in 1500000."
-    if word and is_common(word[0]) and before.rstrip()[-1:].isdigit():
-        return message, "An operator is missing, as in 2 * x; or for the unit, spell its name out."
-    if re.match(r"[\w(]", rest):
-        return message, "An operator is missing before it: a product is written 2 * x."
-    return message, "Expressions hold numbers, names, functions, parentheses and + - * / **."
+        return Mistake(*diagnose(self.text[:at], self.text[at:]), at)

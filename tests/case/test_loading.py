@@ -271,3 +271,23 @@ def test_with_fixed(tmp_path):
 def test_what_cannot_be_fixed(tmp_path, name, given, words):
     with pytest.raises(InputError, match=words):
         with_fixed(load(tmp_path, REACTORS), {name: given})
+
+
+@pytest.mark.parametrize("flow", ["8e4 t/yr / 8000 h", "8e4 t / 8000 h", "80 kt/yr / (8000 h/yr)"])
+def test_a_capacity_per_year_over_its_hours_is_a_flow(tmp_path, flow):
+    feed = f"flow: {flow}, composition: {{methane: 600 g/kg, ethane: 0.4 kg/kg}}"
+    case = load(tmp_path, GAS, "flow: 100, composition: {methane: 0.75, ethane: 0.25}", feed)
+    assert value(case.feeds["gas"].flows["methane"]) == pytest.approx(6000 / 16.043, rel=1e-4)
+    assert case.warnings == ()
+
+
+def test_a_ratio_of_mass_flows_may_be_set_against_a_mass_fraction(tmp_path):
+    purity = "vapor.mass_flow[methane] / vapor.mass_flow >= 95 wt%"
+    case = load(tmp_path, GAS, "vapor.T >= 150 K", purity)
+    assert value(case.constraints["warm"].right) == 0.95
+    assert case.warnings == ()
+
+
+def test_a_component_with_a_label_is_known_by_its_chemical_too(tmp_path):
+    case = load(tmp_path, GAS, "[methane, ethane, hydrogen]", "{C1: methane, C2: ethane}")
+    assert value(case.feeds["gas"].flows["C2"]) == 25

@@ -44,8 +44,8 @@ def test_writers_do_not_disturb_one_another(folder):
 def test_a_known_unit_needs_no_pint(folder):
     script = (
         "import sys; from flowsynth.expressions.measures import measure;"
-        "print(measure('MPa').factor, 'pint' in sys.modules)"
+        "print(measure('mbar').factor, 'pint' in sys.modules)"
     )
     command = [sys.executable, "-c", script]
     outputs = [subprocess.check_output(command, env=os.environ, text=True) for _ in range(2)]
-    assert outputs == ["10.0 True\n", "10.0 False\n"]
+    assert outputs == ["0.001 True\n", "0.001 False\n"]

@@ -84,6 +84,9 @@ def test_every_listed_spelling_is_read():
 
 
 def test_the_units_that_need_no_pint_agree_with_it():
-    for text in ("kg", "m", "s", "h", "K", "kmol", "bar", "kJ", "kWh", "kW", "%", "ppm"):
-        own, found = symbols.symbol(text), pint_units.look_up(text)
-        assert (own.powers, own.size) == (powers(**found.exponents), pytest.approx(found.size))
+    physical = {text: own for text, own in symbols._OWN.items() if any(own.powers[:5])}
+    assert "psi" in physical
+    for text, own in physical.items():
+        found = pint_units.look_up(text)
+        assert own.powers == powers(**found.exponents), text
+        assert (own.size, own.zero) == pytest.approx((found.size, found.zero), rel=1e-14), text

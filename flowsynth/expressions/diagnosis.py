@@ -1,0 +1,40 @@
+"""Says why the parser of expressions could not go on."""
+
+import re
+
+from flowsynth.expressions.mistakes import quoted
+from flowsynth.expressions.symbols import is_common
+
+RELATION = re.compile(r"<=|>=|==|≤|≥")
+COMMA_IN_NUMBER = (
+    "a comma in a number is ambiguous: it may mark decimals or thousands",
+    "Write a decimal point and no separators, as in 1.5 or 1500.",
+)
+
+
+def diagnose(before: str, rest: str) -> tuple[str, str]:
+    """A message and its remedy, from the text that was read and the text that is left."""
+    if not rest:
+        return "the expression ends too early", "Complete it with a number or a name."
+    if before[-1:].isdigit() and re.match(r",\d", rest):
+        return COMMA_IN_NUMBER
+    if RELATION.match(rest):
+        if RELATION.search(before):
+            return "a constraint holds one comparison", "Write a range as two constraints."
+        return "a comparison cannot stand here", "Put it under `constraints`."
+    if rest[0] in "<>=!≠":
+        written = re.split(r"[^<>=!≠]", rest)[0]
+        return f"{quoted(written)} is not a comparison that can be solved", "Write <=, >= or ==."
+    word = re.match(r"[\w.]+|.", rest, re.DOTALL)
+    message = f"unexpected {quoted(word[0] if word else rest)}"
+    if rest[0] in ".(" and re.search(r"\.(x|flow|mass_flow)$", before):
+        return message, "A component stands in brackets, as in s.x[A]."
+    if re.fullmatch(r"\s*(not|if)\s*", before) or re.match(r"(and|or|implies|if)\b", rest):
+        return message, "Logic is linear in options: a <= b, a + b >= 1, or 1 - a for not a."
+    if re.match(r"\d", rest) and before.rstrip()[-1:].isdigit():
+        return message, "Write a number without spaces or separators, as in 1500000."
+    if word and is_common(word[0]) and before.rstrip()[-1:].isdigit():
+        return message, "An operator is missing, as in 2 * x; or for the unit, spell its name out."
+    if re.match(r"[\w(]", rest):
+        return message, "An operator is missing before it: a product is written 2 * x."
+    return message, "Expressions hold numbers, names, functions, parentheses and + - * / **."
