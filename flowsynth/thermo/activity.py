@@ -36,13 +36,14 @@ class Nrtl:
 
 
 class ActivityModel:
-    """The heat of vaporisation follows from the vapour pressure by Clausius and Clapeyron's
-    equation, so enthalpy, entropy and equilibrium all come from one Gibbs energy."""
+    """y P = x gamma Psat. The liquid's enthalpy is the ideal gas's, less the components' latent
+    heats, plus the heat of mixing that the activities imply."""
 
     hottest_liquid = math.inf
 
     def __init__(self, components: Sequence[Component], nrtl: Nrtl | None = None) -> None:
         self._pressures = [c.vapor_pressure for c in components if c.vapor_pressure]
+        self._latent_heats = [c.latent_heat for c in components]
         self._volumes = [c.liquid_volume for c in components]
         self._nrtl, self.is_ideal = nrtl, nrtl is None
 
@@ -53,13 +54,19 @@ class ActivityModel:
         if phase == "vapor":
             return Departure(ca.DM.zeros(x.numel()), 0.0, ideal_volume(T, P), 0.0, 0.0, 0.0)
         log_gamma, excess = self._nrtl.excess(x, T) if self._nrtl else (0.0, 0.0)
-        latent = ca.vertcat(*(form.log_slope(T) for form in self._pressures))
         volumes = ca.vertcat(*(form.at(T) if form else math.nan for form in self._volumes))
         return Departure(
             log_gamma + self.estimate_log_k(T, P),
-            enthalpy=GAS_CONSTANT * (excess - ca.dot(x, latent)) / ca.sum1(x),
+            enthalpy=(GAS_CONSTANT * excess - ca.dot(x, self._latent(T))) / ca.sum1(x),
             volume=ca.dot(x, volumes) / ca.sum1(x),
             density=LIQUID_DENSITY,
             is_liquid=1.0,
             is_dense=1.0,
+        )
+
+    def _latent(self, T: Symbolic) -> Symbolic:
+        """By Clausius and Clapeyron's equation where only a vapour pressure is known."""
+        forms = zip(self._latent_heats, self._pressures, strict=True)
+        return ca.vertcat(
+            *(heat.at(T) if heat else GAS_CONSTANT * form.log_slope(T) for heat, form in forms)
         )

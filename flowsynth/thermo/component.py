@@ -3,7 +3,13 @@
 from dataclasses import dataclass, field
 
 from flowsynth.errors import InputError
-from flowsynth.thermo.correlations import Antoine, HeatCapacity, LiquidVolume, VaporPressure
+from flowsynth.thermo.correlations import (
+    Antoine,
+    HeatCapacity,
+    LatentHeat,
+    LiquidVolume,
+    VaporPressure,
+)
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,7 @@ class Component:
     Tb: float | None = None  # K, at 1 atm
     heat_capacity: HeatCapacity | None = None
     vapor_pressure: VaporPressure | Antoine | None = None
+    latent_heat: LatentHeat | None = None  # without it, the vapour pressure's slope serves
     liquid_volume: LiquidVolume | None = None
     estimates: dict[str, str] = field(default_factory=dict)  # field name: method
 

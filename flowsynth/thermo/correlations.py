@@ -13,6 +13,7 @@ from flowsynth.numerics.compiled import Array, Symbolic
 PIVOT = 400.0  # K: the middle of the heat capacity's bounded temperature scale
 BOUNDED_TERMS = 13
 POWER_TERMS = 4
+LEVELLING = 0.1  # a latent heat's last trend goes on for this share of its limit, in effect
 
 
 def horner(coefficients: Sequence[Symbolic], x: Symbolic) -> Symbolic:
@@ -114,6 +115,25 @@ class Antoine:
     def log_slope(self, T: Symbolic) -> Symbolic:
         inside = ca.fmax(T, 2 * abs(self.c))
         return self.b * (inside / (inside + self.c)) ** 2
+
+
+@dataclass(frozen=True)
+class LatentHeat:
+    """The ideal gas's enthalpy less the liquid's, in kJ/kmol: a polynomial in T / limit.
+
+    Above `limit`, where the component can only be dissolved in others, it levels off without a
+    kink.
+    """
+
+    limit: float
+    coefficients: Sequence[float]
+
+    def at(self, T: Symbolic) -> Symbolic:
+        t = T / self.limit
+        slope = math.fsum(power * each for power, each in enumerate(self.coefficients))
+        beyond = ca.fmax(t - 1, 0)
+        levelled = slope * LEVELLING * beyond / (LEVELLING + beyond)
+        return horner(self.coefficients, ca.fmin(t, 1)) + levelled
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,20 @@ from typing import Any
 
 from flowsynth.errors import InputError
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.correlations import Antoine, HeatCapacity, LiquidVolume, VaporPressure
-from flowsynth.thermo.fitting import estimate_liquid_volume, estimate_vapor_pressure
+from flowsynth.thermo.correlations import (
+    Antoine,
+    HeatCapacity,
+    LatentHeat,
+    LiquidVolume,
+    VaporPressure,
+)
+from flowsynth.thermo.estimates import CriticalPoint, acentric_factor
+from flowsynth.thermo.fitting import (
+    estimate_liquid_volume,
+    estimate_vapor_pressure,
+    fit_latent_heat,
+)
 from flowsynth.thermo.lookup import look_up
-from flowsynth.thermo.package import ATMOSPHERE
 
 USER_TEXTS = {
     "name": "The databank entry to start from: a name, CAS number or formula",
@@ -47,6 +57,7 @@ _NEEDS = {
 _FORMS = {
     "heat_capacity": HeatCapacity,
     "vapor_pressure": VaporPressure,
+    "latent_heat": LatentHeat,
     "liquid_volume": LiquidVolume,
 }
 
@@ -94,6 +105,7 @@ def _overridden(component: Component, given: Mapping[str, Any]) -> Component:
         changes["heat_capacity"] = HeatCapacity(powers=powers)
     if "antoine_a" in given:
         changes["vapor_pressure"] = Antoine(*(given.get(f"antoine_{key}", 0.0) for key in "abc"))
+        changes["latent_heat"] = None
     if "liquid_density" in given:
         replace(component, **changes).require("`liquid_density`", "molar_mass")
         mass = given.get("molar_mass", component.molar_mass)
@@ -104,20 +116,20 @@ def _overridden(component: Component, given: Mapping[str, Any]) -> Component:
 
 def _completed(component: Component) -> Component:
     """Fills gaps from the critical constants."""
-    Tc, Pc, omega, Tb = component.Tc, component.Pc, component.omega, component.Tb
-    if Tc is None or Pc is None:
+    Tc, Pc, Tb = component.Tc, component.Pc, component.Tb
+    if component.omega is None and Tc and Pc and Tb and Tb < Tc:
+        component = _estimated(component, "Edmister", omega=acentric_factor(Tc, Pc, Tb))
+    if (critical := CriticalPoint.of(component)) is None:
         return component
-    changes: dict[str, Any] = {}
-    estimates = dict(component.estimates)
-    if omega is None:
-        if Tb is None or Tb >= Tc:
-            return component
-        omega = changes["omega"] = 3 / 7 * math.log10(Pc / ATMOSPHERE) / (Tc / Tb - 1) - 1
-        estimates["omega"] = "Edmister"
     if component.vapor_pressure is None:
-        changes["vapor_pressure"] = estimate_vapor_pressure(Tc, Pc, omega)
-        estimates["vapor_pressure"] = "Lee-Kesler"
+        pressure = estimate_vapor_pressure(critical)
+        component = _estimated(component, "Lee-Kesler", vapor_pressure=pressure)
+        component = replace(component, latent_heat=fit_latent_heat(pressure, critical))
     if component.liquid_volume is None:
-        changes["liquid_volume"] = estimate_liquid_volume(Tc, Pc, omega)
-        estimates["liquid_volume"] = "Rackett"
-    return replace(component, **changes, estimates=estimates)
+        component = _estimated(component, "Rackett", liquid_volume=estimate_liquid_volume(critical))
+    return component
+
+
+def _estimated(component: Component, method: str, **values: Any) -> Component:
+    estimates = component.estimates | dict.fromkeys(values, method)
+    return replace(component, **values, estimates=estimates)

@@ -5,19 +5,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import Polynomial, legendre
 
 from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.correlations import (
     BOUNDED_TERMS,
     PIVOT,
     HeatCapacity,
+    LatentHeat,
     LiquidVolume,
     VaporPressure,
     bounded_temperature,
 )
+from flowsynth.thermo.estimates import CriticalPoint
+from flowsynth.thermo.mixture import ideal_volume
 from flowsynth.thermo.package import GAS_CONSTANT
 
 HEAT_TERMS = 7
+HOTTEST_LIQUID = 0.9  # of Tc: beyond, a liquid's properties run off towards the critical point
 # The heat of vaporisation may rise with T by at most this share of the gas's heat capacity. So
 # the liquid's stays positive, and an enthalpy has one temperature.
 STEEPEST_HEAT = 0.7
@@ -84,14 +89,13 @@ def _extended_heat_capacity(known: Curve, T: float) -> float:
 
 
 def fit_vapor_pressure(log_pressure: Curve, gas: HeatCapacity = MONATOMIC) -> VaporPressure:
-    """Fits ln (P / bar). `gas` is a fitted heat capacity, which limits the curvature."""
+    """Fits ln (P / bar). `gas` is a heat capacity, which limits the curvature."""
     limit = log_pressure.high
     basis, values, weights = _pressure_rows(log_pressure)
     t = np.linspace(0.0, 1.0, 41)
     rise = np.zeros((len(t), HEAT_TERMS + 1))
     rise[:, 2:] = np.vander(t, HEAT_TERMS - 1, increasing=True) * np.arange(1, HEAT_TERMS)
-    cp = np.polynomial.polynomial.polyval(bounded_temperature(t * limit), gas.bounded)
-    steepest = STEEPEST_HEAT * cp / GAS_CONSTANT
+    steepest = STEEPEST_HEAT * np.array([gas.at(T) for T in t * limit]) / GAS_CONSTANT
     held = np.zeros(len(t))
     while True:
         fit = _least_squares(
@@ -137,27 +141,57 @@ def fit_liquid_volume(volume: Curve) -> LiquidVolume:
     return LiquidVolume(fit.tolist(), volume.low, volume.high)
 
 
+def fit_latent_heat(
+    pressure: VaporPressure, critical: CriticalPoint, excess: Curve | None = None
+) -> LatentHeat | None:
+    """Its slope is minus `excess`, the liquid's heat capacity less the ideal gas's, which is
+    estimated where it is not known. Its level follows from the vapour pressure. There is none
+    if the constants contradict each other so far that it would turn negative."""
+    limit = HOTTEST_LIQUID * critical.Tc
+    estimate = _positive(Curve(critical.liquid_heat_capacity_excess, 0.4 * critical.Tc, limit))
+    known = _spliced(_positive(excess), estimate) if excess else estimate
+    low = excess.low if excess else estimate.low
+    t = np.linspace(0.0, 1.0, 81)
+    values = np.array([known.at(min(max(T, low), known.high)) for T in (t * limit).tolist()])
+    # Below the data, it need only stay positive, so that an enthalpy has one temperature.
+    weights = np.where(t * limit < low, 0.05, 1.0) / np.sqrt(values)
+    fit = _least_squares(np.vander(t, HEAT_TERMS - 1, increasing=True), values, weights)
+    fall = LatentHeat(limit, (-limit * Polynomial(fit).integ().coef).tolist())
+    heat = LatentHeat(limit, [_level(pressure, critical, fall), *fall.coefficients[1:]])
+    return heat if heat.at(1e3 * limit) > 0 else None
+
+
+def _positive(excess: Curve) -> Curve:
+    return Curve(lambda T: max(excess.at(T), GAS_CONSTANT), excess.low, excess.high)
+
+
+def _level(pressure: VaporPressure, critical: CriticalPoint, fall: LatentHeat) -> float:
+    """What `fall` lacks of the latent heat L, by d ln f / d (1 / T) = -L / R.
+
+    The liquid's fugacity f is the vapour pressure with the virial and Poynting corrections. It is
+    taken around the normal boiling point, where the data are best and the corrections small.
+    """
+
+    def log_fugacity(T: float) -> float:
+        log_P = float(pressure.log_pressure(T))
+        volume = critical.second_virial(T) - critical.liquid_volume(T)
+        return log_P + volume / ideal_volume(T, math.exp(log_P))
+
+    cold, hot = 0.55 * critical.Tc, 0.7 * critical.Tc
+    mean = GAS_CONSTANT * (log_fugacity(hot) - log_fugacity(cold)) / (1 / cold - 1 / hot)
+    nodes, weights = legendre.leggauss(4)
+    temperatures = 1 / np.interp(nodes, [-1, 1], [1 / hot, 1 / cold])
+    return mean - float(weights @ [fall.at(T) for T in temperatures.tolist()]) / 2
+
+
 def _least_squares(basis: Array, values: Array, weights: Array) -> Array:
     return np.linalg.lstsq(basis * weights[:, None], values * weights)[0].astype(np.float64)
 
 
-def estimate_vapor_pressure(Tc: float, Pc: float, omega: float) -> VaporPressure:
-    """By the corresponding-states equation of Lee and Kesler."""
-
-    def log_pressure(T: float) -> float:
-        t = T / Tc
-        simple = 5.92714 - 6.09648 / t - 1.28862 * math.log(t) + 0.169347 * t**6
-        deviation = 15.2518 - 15.6875 / t - 13.4721 * math.log(t) + 0.43577 * t**6
-        return math.log(Pc) + simple + omega * deviation
-
-    return fit_vapor_pressure(Curve(log_pressure, 0.3 * Tc, Tc))
+def estimate_vapor_pressure(critical: CriticalPoint) -> VaporPressure:
+    return fit_vapor_pressure(Curve(critical.log_vapor_pressure, 0.3 * critical.Tc, critical.Tc))
 
 
-def estimate_liquid_volume(Tc: float, Pc: float, omega: float) -> LiquidVolume:
-    """By Rackett's equation, with the compressibility of Yamada and Gunn."""
-    scale, compressibility = GAS_CONSTANT * Tc / (100 * Pc), max(0.29056 - 0.08775 * omega, 0.1)
-    return fit_liquid_volume(
-        Curve(
-            lambda T: scale * compressibility ** (1 + (1 - T / Tc) ** (2 / 7)), 0.3 * Tc, 0.9 * Tc
-        )
-    )
+def estimate_liquid_volume(critical: CriticalPoint) -> LiquidVolume:
+    low, high = 0.3 * critical.Tc, HOTTEST_LIQUID * critical.Tc
+    return fit_liquid_volume(Curve(critical.liquid_volume, low, high))

@@ -26,7 +26,8 @@ def look_up(query: str, *arguments: Any) -> Any:
 def _edition() -> int:
     """Changes with the libraries' versions, and with our code that reads and fits their data."""
     here = Path(__file__).parent
-    files = [here / "correlations.py", here / "fitting.py", *sorted(here.glob("library/*.py"))]
+    files = [here / f"{name}.py" for name in ("correlations", "estimates", "fitting")]
+    files += sorted(here.glob("library/*.py"))
     for name in ("chemicals", "thermo"):
         spec = importlib.util.find_spec(name)
         if spec and spec.origin:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flowsynth.errors import InputError
+from flowsynth.thermo import doubts
 from flowsynth.thermo.activity import ActivityModel
 from flowsynth.thermo.binaries import MISSING_RULES, NRTL_DEFAULTS, kij_matrix, nrtl_parameters
 from flowsynth.thermo.component import Component
@@ -48,13 +49,14 @@ def build_package(components: Sequence[Component], spec: ThermoSpec) -> Property
     notes = _estimates(components, ("heat_capacity", "formation_enthalpy", *needs))
     if spec.model in CUBICS:
         model = CubicModel(CUBICS[spec.model], components, kij_matrix(components, spec.kij))
-        return Package(components, model, notes)
+        return Package(components, model, notes, doubts.about_cubics)
     nrtl = None
     if spec.model == "nrtl":
         pairs, missing = spec.options.get("pairs", {}), spec.options.get("missing", "error")
         nrtl, gaps = nrtl_parameters(components, pairs, missing)
         notes += gaps
-    return Package(components, ActivityModel(components, nrtl), notes, ("liquid_volume",))
+    doubted = doubts.about_activities if nrtl else doubts.about_ideal_mixtures
+    return Package(components, ActivityModel(components, nrtl), notes, doubted, ("liquid_volume",))
 
 
 def _check(spec: ThermoSpec) -> None:

@@ -12,12 +12,14 @@ from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.symbolic import positive_part
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
+from flowsynth.thermo.doubts import Doubts, Phases
 from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, VAPOR_FRACTION
 from flowsynth.thermo.flash.isothermal import Flasher
 from flowsynth.thermo.flash.operation import Flash
-from flowsynth.thermo.mixture import Mixture, PhaseModel, bounded_exp
+from flowsynth.thermo.mixture import Mixture, PhaseModel, bounded_exp, k_values
 from flowsynth.thermo.package import Equilibrium, Phase
 
+_NEARLY_BOILING = 0.7  # the sum of K z, by rough K values
 _FIELDS = (*QUANTITIES, "liquid_enthalpy", "vapor_enthalpy", "x", "y", "K")
 
 
@@ -27,12 +29,13 @@ class Package:
         components: Sequence[Component],
         model: PhaseModel,
         notes: Sequence[str],
+        doubts: Doubts,
         liquid_volume_needs: Sequence[str] = (),
     ) -> None:
         self.components, self.notes = tuple(components), tuple(notes)
         self._mixture = Mixture(self.components, model)
         self._flasher = Flasher(self._mixture)
-        self._liquid_volume_needs = liquid_volume_needs
+        self._doubts, self._liquid_volume_needs = doubts, liquid_volume_needs
 
     def flash(
         self,
@@ -82,21 +85,29 @@ class Package:
         return formation + enthalpies - T * (absolute + entropies)
 
     def doubts(self, z: Sequence[float], T: float, P: float, vapor_fraction: float) -> list[str]:
-        if vapor_fraction >= 1 or not sum(z) > 0:
-            return []
         amounts = np.maximum(z, 0.0)
-        x = self._liquid(amounts / amounts.sum(), T, P, vapor_fraction)
-        stability = self._flasher.stability
-        if stability.splits_into_liquids(stability.examine(x, T, P)):
-            return ["two liquids would form, but only one is modelled: the phases may be wrong"]
-        return []
+        if not amounts.sum() > 0:
+            return []
+        x, y = self._phases(amounts / amounts.sum(), T, P, vapor_fraction)
+        found, stability = (
+            list(self._doubts(Phases(self.components, T, P, x, y))),
+            self._flasher.stability,
+        )
+        if x.any() and stability.splits_into_liquids(stability.examine(x, T, P)):
+            found.append(
+                "two liquids would form, but only one is modelled: the phases may be wrong"
+            )
+        return found
 
-    def _liquid(self, z: Array, T: float, P: float, vapor_fraction: float) -> Array:
-        """The composition of the liquid in a reported state."""
+    def _phases(self, z: Array, T: float, P: float, vapor_fraction: float) -> tuple[Array, Array]:
+        """The liquid and the vapour of a reported state, as in `Phases`."""
+        if vapor_fraction >= 1:
+            return 0 * z, z
         if vapor_fraction > 0:
             with suppress(EvaluationError):
-                return self._flasher.isothermal(np.append(z, (T, P))).compositions(z)[0]
-        return z
+                return self._flasher.isothermal(np.append(z, (T, P))).compositions(z)
+        bubble = z * k_values(self._flasher.estimate_log_k(T, P))
+        return z, bubble / bubble.sum() if bubble.sum() > _NEARLY_BOILING else 0 * z
 
     @cached_property
     def _prepared(self) -> ca.Function:

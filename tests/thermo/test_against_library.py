@@ -3,11 +3,15 @@
 import math
 
 import casadi as ca
+import chemicals
 import numpy as np
 import pytest
 import thermo
 
-from flowsynth.thermo.package import GAS_CONSTANT
+from flowsynth.thermo.databank import resolve_component
+from flowsynth.thermo.estimates import CriticalPoint
+from flowsynth.thermo.models import build_package
+from flowsynth.thermo.package import GAS_CONSTANT, ThermoSpec
 from tests.thermo.support import (
     AIR,
     ALCOHOLS,
@@ -23,6 +27,14 @@ from tests.thermo.support import (
 PR = "peng-robinson"
 # The library measures entropy from 1 atm.
 ENTROPY_SHIFT = GAS_CONSTANT * math.log(1.01325)
+# Saturated liquids by CoolProp 8.1: T, the ideal gas's enthalpy less the liquid's, and Cp
+LIQUIDS = [
+    ("water", 320, 43104, 75.32),
+    ("water", 450, 37582, 79.14),
+    ("methanol", 320, 37254, 86.00),
+    ("benzene", 353, 31094, 148.74),
+    ("n-butane", 330, 20198, 153.94),
+]
 
 
 @pytest.mark.parametrize(
@@ -58,15 +70,25 @@ def test_cubic_flashes(names, model, z, T, P):
     assert ours.vapor_enthalpy == pytest.approx(vapor.H(), abs=5)
 
 
+def pure_liquid_shifts(names, model, T):
+    if model not in ("ideal", "nrtl"):
+        return np.zeros(len(names))
+    return [
+        float(package(names, model).enthalpy("liquid", pure, T, 1.5))
+        - library(names, model).liquid.to(T=T, P=1.5e5, zs=pure).H()
+        for pure in np.eye(len(names)).tolist()
+    ]
+
+
 @pytest.mark.parametrize("vapor_fraction", [0.0, 0.4, 1.0])
 @pytest.mark.parametrize(
     ("names", "model", "z", "kelvin", "heat"),
     [
         (BTX, PR, [0.3, 0.4, 0.3], 1e-4, 5),
         (BTX, "srk", [0.3, 0.4, 0.3], 1e-4, 5),
-        (BTX, "ideal", [0.3, 0.4, 0.3], 0.02, 60),
-        (ALCOHOLS, "nrtl", [0.2, 0.3, 0.5], 0.02, 60),
-        (ALCOHOLS, "nrtl", [0.05, 0.9, 0.05], 0.02, 60),
+        (BTX, "ideal", [0.3, 0.4, 0.3], 0.02, 20),
+        (ALCOHOLS, "nrtl", [0.2, 0.3, 0.5], 0.02, 20),
+        (ALCOHOLS, "nrtl", [0.05, 0.9, 0.05], 0.02, 20),
     ],
 )
 def test_boiling_points(names, model, z, kelvin, heat, vapor_fraction):
@@ -74,8 +96,11 @@ def test_boiling_points(names, model, z, kelvin, heat, vapor_fraction):
     theirs = library(names, model).flash(P=1.5e5, VF=vapor_fraction, zs=z)
     assert pytest.approx(theirs.T, abs=kelvin) == ours.T
     assert ours.y == pytest.approx(theirs.gas.zs, abs=5e-4)
-    assert ours.enthalpy == pytest.approx(theirs.H(), abs=heat)
-    assert ours.entropy + ENTROPY_SHIFT == pytest.approx(theirs.S(), abs=heat / 300)
+    # The library takes latent heats from the vapour pressure's slope; ours are tested below.
+    shift = (1 - vapor_fraction) * ours.x @ pure_liquid_shifts(names, model, theirs.T)
+    assert ours.enthalpy - shift == pytest.approx(theirs.H(), abs=heat)
+    entropy = ours.entropy + ENTROPY_SHIFT - shift / theirs.T
+    assert entropy == pytest.approx(theirs.S(), abs=0.02)
     pressure = flash(package(names, model), z, T=theirs.T, vapor_fraction=vapor_fraction).P
     assert pressure == pytest.approx(1.5, rel=kelvin / 20)
 
@@ -103,6 +128,36 @@ def test_liquid_density_without_an_equation_of_state():
     assert float(volume) == pytest.approx(
         1000 * thermo.VolumeLiquid(CASRN="7732-18-5").T_dependent_property(330), rel=3e-3
     )
+
+
+def liquid(component, T):
+    """The latent heat and the heat capacity under `ideal`."""
+    ours = build_package([component], ThermoSpec("ideal"))
+    gas, cooler, warmer = (
+        float(ours.enthalpy(phase, 1.0, at, 1.0))
+        for phase, at in (("vapor", T), ("liquid", T), ("liquid", T + 0.01))
+    )
+    return gas - cooler, (warmer - cooler) / 0.01
+
+
+@pytest.mark.parametrize(("name", "T", "latent", "cp"), LIQUIDS)
+def test_liquids_without_an_equation_of_state(name, T, latent, cp):
+    assert liquid(resolve_component(name, name), T) == pytest.approx((latent, cp), rel=5e-3)
+
+
+def test_a_liquid_known_by_its_critical_point():
+    own = resolve_component("C4", {"cp": 106.7, "Tc": 425.1, "Pc": 37.96, "omega": 0.201})
+    assert liquid(own, 330) == pytest.approx(LIQUIDS[-1][2:], rel=0.02)
+
+
+def test_estimates_from_the_critical_point():
+    ours, constants = CriticalPoint(507.6, 30.25, 0.3), (350, 507.6, 30.25e5, 0.3)
+    pressure = 1e5 * math.exp(ours.log_vapor_pressure(350))
+    assert pressure == pytest.approx(chemicals.Lee_Kesler(*constants))
+    assert ours.liquid_volume(350) == pytest.approx(1e3 * chemicals.Yamada_Gunn(*constants))
+    assert ours.second_virial(350) == pytest.approx(1e3 * chemicals.BVirial_Abbott(*constants))
+    excess = chemicals.Rowlinson_Poling(350, 507.6, 0.3, 0.0)
+    assert ours.liquid_heat_capacity_excess(350) == pytest.approx(excess)
 
 
 def test_equilibrium_constant_of_the_water_gas_shift():

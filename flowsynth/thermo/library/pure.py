@@ -11,12 +11,22 @@ from chemicals.elements import molecular_weight, nested_formula_parser, similari
 from chemicals.heat_capacity import Lastovka_Shaw
 
 from flowsynth.errors import InputError
-from flowsynth.thermo.correlations import HeatCapacity
-from flowsynth.thermo.fitting import Curve, fit_heat_capacity, fit_liquid_volume, fit_vapor_pressure
+from flowsynth.thermo.correlations import HeatCapacity, VaporPressure
+from flowsynth.thermo.estimates import CriticalPoint
+from flowsynth.thermo.fitting import (
+    HOTTEST_LIQUID,
+    Curve,
+    fit_heat_capacity,
+    fit_latent_heat,
+    fit_liquid_volume,
+    fit_vapor_pressure,
+)
 from flowsynth.thermo.library.names import identify
+from flowsynth.thermo.package import REFERENCE_T
 
 PASCALS_PER_BAR = 1e5
 MEASURED_HEAT_CAPACITIES = ("HEOS_FIT", "TRCIG", "WEBBOOK_SHOMATE", "JANAF", "POLING_POLY")
+ROOM_TEMPERATURE_VALUES = ("POLING_CONST", "CRCSTD")
 
 
 def chemical(text: str) -> dict[str, Any]:
@@ -35,6 +45,7 @@ def chemical(text: str) -> dict[str, Any]:
     }
     _add_heat_capacity(record)
     _add_vapor_pressure(record)
+    _add_latent_heat(record)
     _add_liquid_volume(record)
     for name, methods in (
         ("Tc", chemicals.Tc_methods),
@@ -114,12 +125,38 @@ def _to_critical_point(known: Curve, Tc: float, Pc: float) -> Curve:
     return Curve(at, known.low, Tc)
 
 
+def _add_latent_heat(record: dict[str, Any]) -> None:
+    constants = [record[name] for name in ("Tc", "Pc", "omega")]
+    if "vapor_pressure" not in record or None in constants:
+        return
+    pressure, critical = VaporPressure(**record["vapor_pressure"]), CriticalPoint(*constants)
+    if fit := fit_latent_heat(pressure, critical, _measured_excess(record)):
+        record["latent_heat"] = asdict(fit)
+
+
+def _measured_excess(record: dict[str, Any]) -> Curve | None:
+    """The liquid's heat capacity less the ideal gas's."""
+    data, gas = (
+        thermo.HeatCapacityLiquid(CASRN=record["cas"]),
+        HeatCapacity(**record["heat_capacity"]),
+    )
+    if data.method is None:
+        return None
+    liquid = _curve(data, data.method)
+    if data.method in ROOM_TEMPERATURE_VALUES:
+        liquid = Curve(liquid.at, REFERENCE_T, REFERENCE_T)
+    high = min(liquid.high, HOTTEST_LIQUID * record["Tc"])
+    if high < liquid.low:
+        return None
+    return Curve(lambda T: liquid.at(T) - gas.at(T), liquid.low, high)
+
+
 def _add_liquid_volume(record: dict[str, Any]) -> None:
     data = thermo.VolumeLiquid(CASRN=record["cas"], MW=record["molar_mass"])
     if data.method is None:
         return
     curve = _curve(data, data.method)
-    high = min(curve.high, 0.9 * (record["Tc"] or math.inf))
+    high = min(curve.high, HOTTEST_LIQUID * (record["Tc"] or math.inf))
     if high > curve.low:
         volume = Curve(lambda T: 1000 * curve.at(T), max(curve.low, 0.25 * high), high)
         record["liquid_volume"] = asdict(fit_liquid_volume(volume))
