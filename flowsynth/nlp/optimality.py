@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+from scipy.optimize import lsq_linear, nnls
 
 from flowsynth.nlp.program import Nlp
 from flowsynth.nlp.scaling import Point
@@ -55,12 +55,20 @@ def judge(nlp: Nlp, point: Point) -> Verdict:
     )
     remainder = point.gradient * point.sizes / steepness
     if len(normals):
-        weights, _ = nnls(normals.T, -remainder, maxiter=100 * len(normals))
+        weights = nonnegative_fit(normals, -remainder)
         remainder = remainder + weights @ normals
         multipliers[active] = weights[: len(active)]
         multipliers[both_ways] -= weights[len(active) : len(active) + len(both_ways)]
     residual = float(np.abs(remainder).max()) * steepness
     return Verdict(point, violation, multipliers * steepness / point.row_sizes, residual)
+
+
+def nonnegative_fit(normals: Array, target: Array) -> Array:
+    """The weights, none negative, with which the rows of `normals` come nearest to `target`."""
+    try:
+        return nnls(normals.T, target, maxiter=100 * len(normals))[0]
+    except RuntimeError:  # out of iterations: it can cycle on dependent rows
+        return lsq_linear(normals.T, target, bounds=(0.0, np.inf)).x
 
 
 def project(nlp: Nlp, point: Point) -> Point:

@@ -1,30 +1,19 @@
 """One run of SciPy's SLSQP on a scaled program."""
 
-import time
 import warnings
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import qr
 from scipy.optimize import Bounds, minimize
 
 from flowsynth.errors import EvaluationError
+from flowsynth.nlp.evaluations import Evaluations, GiveUpError
+from flowsynth.nlp.lagrangian import Lagrangian
 from flowsynth.nlp.scaling import Scaled
 from flowsynth.numerics.compiled import Array
 
 ACCURACY = 1e-11
-MOST_STEPS = 300
-# With equalities a run has legs, each priced anew: its steps, and its objective's highest weight.
-# The first is short, as the start prices badly, and light, as long steps leap to far optima.
-LEGS = ((10, 1.0), (100, 200.0), (200, 200.0))
-WILD_PRICE = 1e4  # scaled: the equalities are all but dependent here
-_OUT_OF_STEPS = 9
-# Far from feasible, SLSQP can thrash for hundreds of evaluations where restoration needs ten.
-FAR_FROM_FEASIBLE = 1e-3
-MOST_FRUITLESS = 50  # evaluations that do not lower such a violation by 1%
-# Returned where the model has no value, so that the line search steps back.
-REPELLENT = 1e8
+_OUT_OF_STEPS = 9  # SLSQP's exit mode
 
 
 @dataclass(frozen=True)
@@ -33,132 +22,74 @@ class Run:
     error: str = ""  # the model's last complaint, if it made any
 
 
-class _StopError(Exception):
+@dataclass(frozen=True)
+class Leg:
+    """A part of a run under one set of prices."""
+
+    steps: int
+    heaviest: float = 1.0  # the objective's highest weight
+    patience: float = np.inf  # this many shortened steps in a row show that the prices are stale
+
+
+WITHOUT_EQUALITIES = (Leg(300),)
+# The first leg is short, as the start prices badly, and light, as long steps leap to far optima.
+# Patience grows, because each new leg loses the curvature that SLSQP had learnt.
+WITH_EQUALITIES = (Leg(10), Leg(100, 200.0, 5), Leg(100, 200.0, 10), Leg(200, 200.0))
+
+
+class _StalePricesError(Exception):
     pass
 
 
-class _Evaluations:
-    """Serves SLSQP's separate requests for objective and rows from one evaluation."""
-
-    def __init__(self, scaled: Scaled, deadline: float) -> None:
-        self._scaled, self._deadline = scaled, deadline
-        self.reached = np.zeros(len(scaled.lower))
-        self.error = ""
-        self._least_violation, self._fruitless = np.inf, 0
-        self._values_at = self._slopes_at = self.reached.tobytes()
-        self._values = scaled.values(self.reached)
-        self._slopes = scaled.slopes(self.reached)
-        self._watch(self._values[1])
-
-    def values(self, step: Array) -> tuple[float, Array]:
-        if step.tobytes() != self._values_at:
-            if time.monotonic() > self._deadline or self._fruitless > MOST_FRUITLESS:
-                raise _StopError
-            try:
-                self._values = self._scaled.values(step)
-            except EvaluationError as error:
-                self.error = str(error)
-                self._values = REPELLENT, self._values[1]
-            self._values_at = step.tobytes()
-            self._watch(self._values[1])
-        return self._values
-
-    def _watch(self, rows: Array) -> None:
-        violation = np.where(self._scaled.nlp.equality, np.abs(rows), rows).max(initial=0.0)
-        if violation < 0.99 * self._least_violation:
-            self._least_violation, self._fruitless = violation, 0
-        elif self._least_violation > FAR_FROM_FEASIBLE:
-            self._fruitless += 1
-
-    def slopes(self, step: Array) -> tuple[Array, Array]:
-        if step.tobytes() != self._slopes_at:
-            self._slopes = self._scaled.slopes(step)
-            self._slopes_at, self.reached = step.tobytes(), step.copy()
-        return self._slopes
-
-
 def run_slsqp(scaled: Scaled, deadline: float) -> Run:
-    """SLSQP's own verdict is ignored: it reports success at points that are not optimal."""
-    model = _Evaluations(scaled, deadline)
+    """SLSQP's own verdict is ignored. It reports success wherever a step changes little, and
+    leaves the inequalities out of its QP once the equalities fix every variable."""
+    model = Evaluations(scaled, deadline)
     try:
-        for steps, heaviest in LEGS if scaled.nlp.equality.any() else [(MOST_STEPS, 1.0)]:
-            if _run_leg(scaled, model, steps, heaviest) != _OUT_OF_STEPS:
+        for leg in WITH_EQUALITIES if scaled.nlp.equality.any() else WITHOUT_EQUALITIES:
+            if _finishes(model, leg):
                 break
     except EvaluationError as error:
         model.error = str(error)
-    except _StopError:
+    except GiveUpError:
         pass
     return Run(scaled.unscale(model.reached), model.error)
 
 
-def _run_leg(scaled: Scaled, model: _Evaluations, steps: int, heaviest: float) -> int:
-    start = model.reached
-    equalities = _independent(model.slopes(start)[1], np.flatnonzero(scaled.nlp.equality))
-    inequalities = np.flatnonzero(~scaled.nlp.equality)
-    prices, remaining = _pricing(scaled, model, equalities)
-    weight = 1 / float(np.clip(remaining, 1 / heaviest, 1.0))
+def _finishes(model: Evaluations, leg: Leg) -> bool:
+    """Runs a leg, and tells whether SLSQP stopped of its own accord."""
+    priced = Lagrangian(model, leg.heaviest)
+    model.shortened = 0
 
-    def lagrangian(step: Array) -> float:
-        objective, rows = model.values(step)
-        return weight * float(objective + prices @ rows)
-
-    def gradient(step: Array) -> Array:
-        of_objective, jacobian = model.slopes(step)
-        return weight * (of_objective + prices @ jacobian)
+    def gradient(point: Array) -> Array:
+        slopes = priced.gradient(point)
+        if model.shortened >= leg.patience:
+            raise _StalePricesError
+        return slopes
 
     constraints = [
         {
-            "type": kind,
-            "fun": lambda step, rows=rows: -model.values(step)[1][rows],
-            "jac": lambda step, rows=rows: -model.slopes(step)[1][rows],
+            "type": kind,  # SLSQP's inequalities read g >= 0
+            "fun": lambda point, rows=rows: -priced.rows(point)[rows],
+            "jac": lambda point, rows=rows: -priced.jacobian(point)[rows],
         }
-        for kind, rows in (("eq", equalities), ("ineq", inequalities))
+        for kind, rows in (("eq", priced.equalities), ("ineq", priced.inequalities))
         if len(rows)
     ]
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Values in x were outside bounds")
-        found = minimize(
-            lagrangian,
-            start,
-            jac=gradient,
-            method="SLSQP",
-            bounds=Bounds(scaled.lower, scaled.upper),
-            constraints=constraints,
-            options={"ftol": ACCURACY * weight, "maxiter": steps},
-        )
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                priced.value,
+                priced.start,
+                jac=gradient,
+                method="SLSQP",
+                bounds=Bounds(priced.lower, priced.upper),
+                constraints=constraints,
+                options={"ftol": ACCURACY * priced.weight, "maxiter": leg.steps},
+            )
+    except _StalePricesError:
+        return False
     if np.isfinite(found.x).all():
-        model.slopes(found.x)
-    return found.status
-
-
-def _pricing(
-    scaled: Scaled, model: _Evaluations, equalities: NDArray[np.intp]
-) -> tuple[Array, float]:
-    """Multipliers to add the equalities to the objective with, and the slope that remains.
-
-    That changes no solution. But a profit is a small difference of large flows of money, and
-    SLSQP's line search would otherwise reject good steps for what they do to a recycle's
-    balance (the Maratos effect). On HDA it takes a fifth of the evaluations.
-    """
-    start = model.reached
-    gradient, jacobian = model.slopes(start)
-    prices = np.zeros(len(jacobian))
-    free = (start - scaled.lower > 1e-7) & (scaled.upper - start > 1e-7)
-    if not (len(equalities) and free.any()):
-        return prices, 1.0
-    near = np.flatnonzero(~scaled.nlp.equality & (model.values(start)[1] > -1e-3))
-    normals = jacobian[np.r_[equalities, near]][:, free].T
-    found = np.linalg.lstsq(normals, -gradient[free], rcond=1e-8)[0]
-    if np.abs(found).max() > WILD_PRICE:
-        return prices, 1.0
-    prices[equalities] = found[: len(equalities)]
-    return prices, float(np.abs(gradient[free] + normals @ found).max())
-
-
-def _independent(jacobian: Array, rows: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Leaves out equalities that repeat others or read 0 == 0: they make SLSQP's QP singular."""
-    if not len(rows):
-        return rows
-    triangle, order = qr(jacobian[rows].T, mode="r", pivoting=True)
-    rank = int((np.abs(np.diag(triangle)) > 1e-9).sum())
-    return np.sort(rows[order[:rank]])
+        model.slopes(priced.step(found.x))  # on success it has not asked for them
+    return found.status != _OUT_OF_STEPS

@@ -122,3 +122,32 @@ def test_a_start_on_a_maximum_is_left():
 def test_an_unbounded_objective_is_not_called_a_design():
     nlp = program(lambda x: (-x, []), [1], lower=0, upper=math.inf)
     assert solve_nlp(nlp, math.inf).status is NlpStatus.FAILED
+
+
+def test_a_steep_curved_inequality_does_not_hold_the_steps_back():
+    """The example of Maratos with an inequality. Unpriced, it takes thousands of evaluations."""
+    visited = []
+
+    def model(x, y, z):
+        circle = x**2 + y**2 - 1
+        return 200 * circle - x + z**2, [-circle, z]
+
+    nlp = program(model, [math.cos(1.5), math.sin(1.5), 0], equality=[1], guard=visited.append)
+    found = solve_nlp(nlp, math.inf)
+    assert found.x == pytest.approx([1, 0, 0], abs=1e-4)
+    assert found.multipliers[0] == pytest.approx(199.5)
+    assert len({point.tobytes() for point in visited}) < 100
+
+
+def test_an_inequality_counts_where_the_equalities_fix_every_variable():
+    nlp = program(lambda x: (x, [x - 1, 2 - x]), [5], equality=[0], restarts=[[0], [-3]])
+    assert solve_nlp(nlp, math.inf).status is NlpStatus.INFEASIBLE
+
+
+def test_multipliers_are_found_when_nnls_runs_out_of_iterations(monkeypatch):
+    def give_up(*_, **__):
+        raise RuntimeError("Maximum number of iterations reached.")
+
+    monkeypatch.setattr("flowsynth.nlp.optimality.nnls", give_up)
+    found = solve_nlp(program(bowl(1), [0.5, 0.5]), math.inf)
+    assert found.multipliers == pytest.approx([1], rel=1e-4)

@@ -1,0 +1,67 @@
+"""A scaled program as SLSQP asks for it, with a watch on how the run is going."""
+
+import time
+
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.nlp.scaling import Scaled
+from flowsynth.numerics.compiled import Array
+
+# Far from feasible, SLSQP can thrash for hundreds of evaluations where restoration needs ten.
+FAR_FROM_FEASIBLE = 1e-3
+MOST_FRUITLESS = 50  # evaluations that do not lower such a violation by 1%
+# Returned where the model has no value, so that the line search steps back.
+REPELLENT = 1e8
+
+
+class GiveUpError(Exception):
+    """The time is up, or the run gets nowhere."""
+
+
+class Evaluations:
+    """Serves the separate requests for objective and rows from one evaluation.
+
+    SLSQP asks for slopes only where its line search has ended, so those points are its steps.
+    """
+
+    def __init__(self, scaled: Scaled, deadline: float) -> None:
+        self.scaled, self._deadline = scaled, deadline
+        self.reached = np.zeros(len(scaled.lower))
+        self.error = ""
+        self.shortened = 0  # the latest steps, in a row, that the line search cut back
+        self._trials = self._fruitless = 0
+        self._least_violation = np.inf
+        self._values_at = self._slopes_at = self.reached.tobytes()
+        self._values = scaled.values(self.reached)
+        self._slopes = scaled.slopes(self.reached)
+        self._watch(self._values[1])
+
+    def values(self, step: Array) -> tuple[float, Array]:
+        if step.tobytes() != self._values_at:
+            if time.monotonic() > self._deadline or self._fruitless > MOST_FRUITLESS:
+                raise GiveUpError
+            try:
+                self._values = self.scaled.values(step)
+            except EvaluationError as error:
+                self.error = str(error)
+                self._values = REPELLENT, self._values[1]
+            self._values_at = step.tobytes()
+            self._trials += 1
+            self._watch(self._values[1])
+        return self._values
+
+    def slopes(self, step: Array) -> tuple[Array, Array]:
+        if step.tobytes() != self._slopes_at:
+            self._slopes = self.scaled.slopes(step)
+            self._slopes_at, self.reached = step.tobytes(), step.copy()
+            self.shortened = self.shortened + 1 if self._trials > 1 else 0
+            self._trials = 0
+        return self._slopes
+
+    def _watch(self, rows: Array) -> None:
+        violation = np.where(self.scaled.nlp.equality, np.abs(rows), rows).max(initial=0.0)
+        if violation < 0.99 * self._least_violation:
+            self._least_violation, self._fruitless = violation, 0
+        elif self._least_violation > FAR_FROM_FEASIBLE:
+            self._fruitless += 1
