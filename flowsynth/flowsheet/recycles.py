@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.blocks import Indices
 from flowsynth.flowsheet.passes import run
 from flowsynth.flowsheet.plan import Plan, Stage
 from flowsynth.flowsheet.sensitivity import FULL_GAIN, Sensitivity
@@ -77,7 +79,9 @@ def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = Fa
             run(whole.slots, stage.steps, values)
             continue
         loop = Loop(whole, stage, values)
-        if not primed:
+        if primed:
+            loop.drain_unfed()
+        else:
             loop.prime()
         first = values[loop.guesses]
         try:
@@ -114,6 +118,24 @@ class Loop:
             raise failure
         self._values[self.guesses] = np.maximum(self._values[self._computed], self._lower)
 
+    def drain_unfed(self) -> None:
+        """Takes out of the guesses each component that the loop neither receives nor makes.
+
+        Another structure's solvent would only dwindle, and its all but singular equation would
+        hold an optimiser to tiny steps.
+        """
+        slots, guesses = self._whole.slots, self._values[self.guesses]
+        is_flow = self._sizes.is_flow
+        try:
+            gains = self.residuals(guesses)[is_flow]
+        except EvaluationError:
+            return
+        held = guesses[is_flow].reshape(-1, len(slots.labels))
+        entering, leaving = self._boundary_flows()
+        made = leaving + gains.reshape(held.shape).sum(axis=0) - entering
+        unfed = (entering == 0) & (np.abs(made) <= LEAK * held.sum(axis=0))
+        self._values[self.guesses[is_flow]] = np.where(unfed, 0.0, held).ravel()
+
     def residuals(self, guesses: Array) -> Array:
         self._whole.passes += 1
         self._values[self.guesses] = guesses
@@ -140,37 +162,52 @@ class Loop:
         linear = self._linearize()
         for gain, length, corrections in STEPS:
             with suppress(EvaluationError):
-                trial = self._physical(guesses, length * linear.correction(residuals, gain))
+                trial = self._physical(
+                    guesses, residuals, length * linear.correction(residuals, gain)
+                )
                 for left in range(corrections, -1, -1):
                     answer, scale = self.residuals(trial), np.maximum(sizes, self._sizes(trial))
                     wanted = (1 - 0.01 * length) * np.linalg.norm(residuals / scale)
                     if np.linalg.norm(answer / scale) < wanted:
                         return trial, answer
                     if left:
-                        trial = self._physical(trial, self._linearize().correction(answer, gain))
+                        change = self._linearize().correction(answer, gain)
+                        trial = self._physical(trial, answer, change)
         trial = np.maximum(guesses + residuals, self._lower)
         return trial, self.residuals(trial)
 
     def _linearize(self) -> Sensitivity:
         return Sensitivity(self._whole.slots, self._stage.steps, self._stage.unknowns, self._values)
 
-    def _physical(self, guesses: Array, change: Array) -> Array:
+    def _physical(self, guesses: Array, residuals: Array, change: Array) -> Array:
         """A step that would cross a bound stops short of it, so that no flow is ever negative."""
-        trial = guesses + np.clip(change, -self._longest, self._longest)
+        # Round-off must not put a component into a loop that has none of it.
+        absent = self._sizes.is_flow & (guesses == 0) & (residuals == 0)
+        trial = guesses + np.clip(change, -self._longest, self._longest) * ~absent
         bounded = trial < self._lower
         trial[bounded] = self._lower[bounded] + 1e-3 * (guesses - self._lower)[bounded]
         return trial
 
     def _inflow(self) -> float:
-        """What enters the loop from outside, in kmol/h."""
-        inside = {name for step in self._stage.circuit for name in step.block.outlets}
-        slots = self._whole.slots
-        return sum(
-            self._values[slots.flows(name)].sum()
-            for step in self._stage.circuit
-            for name in step.block.inlets
-            if name not in inside
+        return float(self._boundary_flows()[0].sum())
+
+    def _boundary_flows(self) -> tuple[Array, Array]:
+        """What enters the loop from outside and what leaves it, in kmol/h of each component."""
+        entering, leaving = (self._values[slots].sum(axis=0) for slots in self._boundary)
+        return entering, leaving
+
+    @cached_property
+    def _boundary(self) -> list[Indices]:
+        slots, blocks = self._whole.slots, [step.block for step in self._stage.circuit]
+        read = {name for block in blocks for name in block.inlets}
+        written = {name for block in blocks for name in block.outlets}
+        sides = (
+            [slots.flows(name) for name in sorted(side)]
+            for side in (read - written, written - read)
         )
+        return [
+            np.array(side, dtype=np.intp).reshape(len(side), len(slots.labels)) for side in sides
+        ]
 
     def _explain(self, guesses: Array, residuals: Array) -> str:
         gains = np.where(self._sizes.is_flow, residuals, 0.0)

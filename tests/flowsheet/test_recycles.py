@@ -4,6 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import flowsynth
+from flowsynth.flowsheet.recycles import estimate
+from flowsynth.flowsheet.simulator import Simulator
 from tests.flowsheet.support import converged, flow, python_unit, recycle_case
 
 
@@ -132,3 +134,22 @@ def test_a_component_that_is_never_fed_cannot_be_made_to_circle():
     }
     case["objective"] = {"maximize": "back.flow"}
     assert flowsynth.solve(case).objective == pytest.approx(100)
+
+
+@pytest.mark.parametrize("kept", [0.9999, 1])
+def test_a_warm_start_loses_the_solvent_of_another_structure(kept):
+    case = recycle_case(0.5)
+    case["components"] = ["A", "solvent"]
+    case["units"]["split"] = {
+        "type": "separator",
+        "in": "mixed",
+        "out": ["back", "out"],
+        "recovery": {"A": 0.5, "solvent": kept},
+    }
+    simulator = Simulator(flowsynth.load(case))
+    state = simulator.prepare({})
+    primed = simulator.place(state, {"#mixed.flow[A]": 150, "#mixed.flow[solvent]": 60})
+    assert primed
+    estimate(simulator.whole, state.plan, state.values, primed)
+    a, solvent = state.values[simulator.whole.slots.flows("back")]
+    assert (a, solvent) == (pytest.approx(100), 0)
