@@ -1,7 +1,7 @@
 """One pass through a sequence of steps, for values or for derivatives."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -15,21 +15,20 @@ from flowsynth.numerics.compiled import Array
 def run(slots: Slots, steps: Sequence[Step], values: Array) -> None:
     """Fills in the steps' outputs. An error names the block and what it was given."""
     for step in steps:
-        block = step.block
         try:
-            outputs = block.program.evaluate(values[step.inputs])
+            outputs = step.block.program.evaluate(values[step.inputs], step.excerpt)
             if not math.isfinite(sum(outputs.tolist())):
-                culprit = slots.keys[block.outputs[np.argmin(np.isfinite(outputs))]]
+                culprit = slots.keys[step.outputs[np.argmin(np.isfinite(outputs))]]
                 raise EvaluationError(f"{culprit} is not a finite number")
         except EvaluationError as error:
             raise _blame(slots, step, values, error) from error
-        values[block.outputs] = outputs
+        values[step.outputs] = outputs
 
 
 def jacobian(slots: Slots, step: Step, values: Array) -> Array:
     """The step's outputs by its inputs, right after `run`."""
     try:
-        return step.block.program.jacobian()
+        return step.block.program.jacobian(step.excerpt)
     except EvaluationError as error:
         raise _blame(slots, step, values, error) from error
 
@@ -41,8 +40,20 @@ def chain(slots: Slots, steps: Sequence[Step], values: Array, seeds: Indices) ->
     for step in steps:
         incoming = slopes.take(step.inputs, axis=0)
         if incoming.any():
-            slopes[step.block.outputs] = jacobian(slots, step, values).dot(incoming)
+            slopes[step.outputs] = jacobian(slots, step, values).dot(incoming)
     return slopes
+
+
+def needed_for(steps: Sequence[Step], slots: Iterable[int]) -> list[Step]:
+    """The steps, cut down to what the slots depend on."""
+    needed, kept = set(slots), []
+    for step in reversed(steps):
+        wanted = [row for row, slot in enumerate(step.outputs.tolist()) if slot in needed]
+        if wanted:
+            excerpt = step.block.program.excerpt(wanted)
+            needed.update(step.inputs[excerpt.inputs].tolist())
+            kept.append(Step(step.block, step.inputs, excerpt))
+    return kept[::-1]
 
 
 def _blame(slots: Slots, step: Step, values: Array, error: Exception) -> EvaluationError:

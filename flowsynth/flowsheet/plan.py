@@ -11,6 +11,7 @@ from flowsynth.flowsheet.ordering import Partition, depth_first, partition
 from flowsynth.flowsheet.slots import Holds
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.flowsheet.tears import Tear, Unknown, tear_number, tear_stream
+from flowsynth.numerics.tape import Excerpt
 
 Signal = str | int  # a stream, or the slot of a lone number
 
@@ -19,6 +20,11 @@ Signal = str | int  # a stream, or the slot of a lone number
 class Step:
     block: Block
     inputs: Indices  # the block's own, but for stand-ins
+    excerpt: Excerpt | None = None  # where only some outputs are wanted
+
+    @cached_property
+    def outputs(self) -> Indices:
+        return self.block.outputs[self.excerpt.outputs] if self.excerpt else self.block.outputs
 
 
 @dataclass(frozen=True)

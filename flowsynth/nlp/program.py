@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,10 +30,23 @@ class Nlp:
     hard: NDArray[np.bool_] | None = None
     # Typical sizes of the variables at a point, where bounds and values would mislead
     sizes: Callable[[Array], Array] | None = None
-    # How many local optima to compare, as far as the starts go
-    tries: int = 1
-    hopeless: float = np.inf  # an optimum above this is not worth another try
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How far a solve goes through the starting points."""
+
+    tries: int = 1  # local optima to compare
+    hopeless: float = np.inf  # an optimum above this gets no further try
     familiar: float = 0.0  # a further try ends within this many sizes of the first optimum
+    restarts: int = 5  # further starts, while there is no optimum
+
+
+class Failure(Enum):
+    NO_FEASIBLE_POINT = auto()  # nor was it shown that there is none
+    NO_VALUE = auto()  # the model raised an error
+    UNBOUNDED = auto()
+    OUT_OF_TIME = auto()
 
 
 @dataclass(frozen=True)
@@ -46,3 +60,4 @@ class NlpSolution:
     rows: Array
     multipliers: Array
     message: str = ""
+    failure: Failure | None = None  # why the status is `failed`, where that is known

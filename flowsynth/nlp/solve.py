@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from flowsynth.nlp.descent import Descent, descend
 from flowsynth.nlp.elastic import LeastViolation, least_violation
 from flowsynth.nlp.ipopt import run_ipopt
 from flowsynth.nlp.optimality import violations
-from flowsynth.nlp.program import Nlp, NlpSolution
+from flowsynth.nlp.program import Effort, Failure, Nlp, NlpSolution
 from flowsynth.nlp.scaling import Point
 from flowsynth.numerics.compiled import Array
 from flowsynth.result import NlpStatus
@@ -20,13 +20,17 @@ CLEARLY_BROKEN = 1e-6  # of a row's size
 # One start can end on a plateau or in a pocket, so "infeasible" takes several that agree.
 WITNESSES = 3
 UNBOUNDED = 1e15
-NO_FEASIBLE_POINT = "neither SLSQP nor Ipopt reached a feasible point"
-WITHOUT_LIMIT = "the objective improves without limit: bound the variables"
+_MESSAGES = {
+    Failure.NO_FEASIBLE_POINT: "neither SLSQP nor Ipopt reached a feasible point",
+    Failure.UNBOUNDED: "the objective improves without limit: bound the variables",
+    Failure.OUT_OF_TIME: "the time limit was reached",
+}
+_USUAL_EFFORT = Effort()
 
 
-def solve_nlp(nlp: Nlp, deadline: float) -> NlpSolution:
-    attempts = _Attempts(nlp, deadline)
-    for start in chain([nlp.start], nlp.restarts()):
+def solve_nlp(nlp: Nlp, deadline: float, effort: Effort = _USUAL_EFFORT) -> NlpSolution:
+    attempts = _Attempts(nlp, deadline, effort)
+    for start in islice(chain([nlp.start], nlp.restarts()), effort.tries + effort.restarts):
         try:
             attempts.make(start)
         except EvaluationError as error:
@@ -43,8 +47,8 @@ class _FamiliarError(Exception):
 
 
 class _Attempts:
-    def __init__(self, nlp: Nlp, deadline: float) -> None:
-        self.nlp, self.deadline = nlp, deadline
+    def __init__(self, nlp: Nlp, deadline: float, effort: Effort) -> None:
+        self.nlp, self.deadline, self.effort = nlp, deadline, effort
         self.designs: list[Descent] = []
         self.misses: list[LeastViolation] = []
         self.unsettled: list[Point] = []
@@ -53,13 +57,13 @@ class _Attempts:
 
     @property
     def enough(self) -> bool:
-        if (self.nlp.lower == self.nlp.upper).all() or len(self.designs) > self.nlp.tries:
+        if (self.nlp.lower == self.nlp.upper).all() or len(self.designs) > self.effort.tries:
             return True
         if self.designs:
             # A start that is already stationary may be a maximum, as symmetric starts often are.
             best = self._best()
-            tried = len(self.designs) == self.nlp.tries
-            tried = tried or best.verdict.point.objective > self.nlp.hopeless
+            tried = len(self.designs) == self.effort.tries
+            tried = tried or best.verdict.point.objective > self.effort.hopeless
             return tried and best.optimal and self._moved
         return len(self.misses) >= WITNESSES
 
@@ -86,7 +90,7 @@ class _Attempts:
 
     def _descend(self, start: Array, rounds: int = 6) -> Descent:
         nlp = self.nlp
-        if nlp.familiar and self.designs and self.designs[0].optimal and self._moved:
+        if self.effort.familiar and self.designs and self.designs[0].optimal and self._moved:
             nlp = replace(nlp, slopes=self._slopes_unless_familiar)
         found = descend(nlp, start, self.deadline, rounds=rounds)
         self.error = found.error or self.error
@@ -94,7 +98,7 @@ class _Attempts:
 
     def _slopes_unless_familiar(self, x: Array) -> tuple[Array, Array]:
         known = self.designs[0].verdict.point
-        if (np.abs(x - known.x) <= self.nlp.familiar * known.sizes).all():
+        if (np.abs(x - known.x) <= self.effort.familiar * known.sizes).all():
             raise _FamiliarError
         return self.nlp.slopes(x)
 
@@ -118,15 +122,15 @@ class _Attempts:
             best = self._best()
             point = best.verdict.point
             if np.abs(point.x).max(initial=0.0) > UNBOUNDED:
-                return self._failure(WITHOUT_LIMIT)
+                return self._failure(Failure.UNBOUNDED)
             status = NlpStatus.OPTIMAL if best.optimal else NlpStatus.FEASIBLE
             return _solution(status, point, best.verdict.multipliers)
         if self._ruled_out():
             nearest = min(self.misses, key=lambda miss: self._breach(miss.point))
             return _solution(NlpStatus.INFEASIBLE, nearest.point, nearest.multipliers)
         if time.monotonic() > self.deadline:
-            return self._failure("the time limit was reached")
-        return self._failure(self.error or NO_FEASIBLE_POINT)
+            return self._failure(Failure.OUT_OF_TIME)
+        return self._failure(Failure.NO_VALUE if self.error else Failure.NO_FEASIBLE_POINT)
 
     def _ruled_out(self) -> bool:
         return not self.designs and len(self.misses) > len(self.unsettled) / 2
@@ -144,7 +148,7 @@ class _Attempts:
         points = [self._best().verdict.point] if self.designs else self.unsettled
         if not points or time.monotonic() > self.deadline:
             return
-        self.nlp = replace(self.nlp, familiar=0.0)
+        self.effort = replace(self.effort, familiar=0.0)
         try:
             start = min(points, key=self._breach).x
             found = descend(self.nlp, start, self.deadline, run_ipopt, rounds=1)
@@ -156,15 +160,13 @@ class _Attempts:
             if found.verdict.feasible:
                 self.designs.append(found)
 
-    def _failure(self, message: str) -> NlpSolution:
-        if self.unsettled:
-            point = min(self.unsettled, key=self._breach)
-            return _solution(NlpStatus.FAILED, point, np.zeros(len(point.rows)), message)
+    def _failure(self, why: Failure) -> NlpSolution:
         zeros = np.zeros(len(self.nlp.equality))
-        return NlpSolution(NlpStatus.FAILED, self.nlp.start, np.nan, zeros, zeros, message)
+        found = NlpSolution(NlpStatus.FAILED, self.nlp.start, np.nan, zeros, zeros)
+        if self.unsettled:
+            found = _solution(NlpStatus.FAILED, min(self.unsettled, key=self._breach), zeros)
+        return replace(found, message=_MESSAGES.get(why, self.error), failure=why)
 
 
-def _solution(
-    status: NlpStatus, point: Point, multipliers: Array, message: str = ""
-) -> NlpSolution:
-    return NlpSolution(status, point.x, point.objective, point.rows, multipliers, message)
+def _solution(status: NlpStatus, point: Point, multipliers: Array) -> NlpSolution:
+    return NlpSolution(status, point.x, point.objective, point.rows, multipliers)

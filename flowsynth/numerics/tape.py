@@ -73,6 +73,15 @@ class Tape:
         return Program(used, calls, stacked)
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    """Some of a program's outputs, with the calls and inputs that they depend on."""
+
+    outputs: NDArray[np.intp]
+    steps: list["_Step"]
+    inputs: NDArray[np.intp]
+
+
 class Program:
     """A compiled calculation. `inputs` lists the keys of its inputs, in order."""
 
@@ -97,28 +106,41 @@ class Program:
     def _bind(self, expression: Symbolic) -> Compiled:
         return Compiled(dense_function([self._symbols], [expression]), [self._values])
 
-    def evaluate(self, inputs: Array) -> Array:
-        """The outputs, in an array that the next call overwrites."""
+    def evaluate(self, inputs: Array, excerpt: Excerpt | None = None) -> Array:
+        """The outputs, in an array that the next call may overwrite."""
         values = self._values
         values[: len(self.inputs)] = inputs
-        for step in self._steps:
+        for step in excerpt.steps if excerpt else self._steps:
             values[step.columns] = step.evaluate()
         self._outputs.run()
-        return self._outputs.outputs[0]
+        return self._outputs.outputs[0][excerpt.outputs] if excerpt else self._outputs.outputs[0]
 
-    def jacobian(self) -> Array:
-        """Outputs by inputs, at the inputs last evaluated."""
-        partials = self._dense_partials()
+    def jacobian(self, excerpt: Excerpt | None = None) -> Array:
+        """Outputs by inputs, at the inputs and for the excerpt last evaluated."""
+        partials = self._dense_partials() if self._constant is None else self._constant
+        of_outputs = partials[self._output_rows]
+        if excerpt:
+            of_outputs = of_outputs.take(excerpt.outputs, axis=0)
         if not self._steps:
-            return partials
+            return of_outputs
         slopes = self._slopes
-        for step in self._steps:
+        for step in excerpt.steps if excerpt else self._steps:
             # A call reads only what comes before it, so what the last pass left behind is unread.
             known = slice(step.columns.start)
             slopes[step.columns] = step.jacobian().dot(
                 partials[step.rows, known].dot(slopes[known])
             )
-        return partials[self._output_rows].dot(slopes)
+        return of_outputs.dot(slopes)
+
+    def excerpt(self, outputs: Sequence[int]) -> Excerpt:
+        needed = self._pattern[self._output_rows][outputs].any(axis=0)
+        steps = []
+        for step in reversed(self._steps):
+            if needed[step.columns].any():
+                needed |= self._pattern[step.rows].any(axis=0)
+                steps.append(step)
+        inputs = np.flatnonzero(needed[: len(self.inputs)])
+        return Excerpt(np.array(outputs, dtype=np.intp), steps[::-1], inputs)
 
     def affine_part(self) -> tuple[Array, Array]:
         """Slopes and constants, which are right for the `linear` outputs. Calls no operation."""
@@ -145,6 +167,15 @@ class Program:
         matrix = ca.jacobian(self._stacked, self._symbols)
         rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
         return self._bind(_column(matrix.nonzeros())), rows * len(self._values) + columns
+
+    @cached_property
+    def _constant(self) -> Array | None:
+        """The partials, if they are the same everywhere, as those of most cost lines are."""
+        if self._partials[0].function.jac_sparsity(0, 0).nnz():
+            return None
+        partials = self._dense_partials()
+        partials.flags.writeable = False
+        return partials
 
     @cached_property
     def _pattern(self) -> NDArray[np.bool_]:

@@ -137,3 +137,11 @@ def test_a_large_fixed_cost_does_not_hide_a_gentle_slope(fixed_cost, start):
         }
     )
     assert result.objective == pytest.approx(fixed_cost - 5e5, abs=1)
+
+
+def test_a_unit_that_no_cost_or_constraint_reads_must_still_have_a_value(tmp_path):
+    case = one_box(tmp_path, FUSSY.format(limit=6), constraints={})
+    case["objective"] = {"maximize": "box.size"}
+    result = flowsynth.solve(case)
+    assert result.status == "solved"
+    assert 5 <= result.objective <= 6

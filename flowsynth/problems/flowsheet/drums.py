@@ -14,7 +14,8 @@ from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Terms, total
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
+from flowsynth.nlp.program import Effort
+from flowsynth.problems.flowsheet.optimization import Outcome, optimize
 from flowsynth.result import NlpStatus
 
 _CONDITIONS = ("K", "bar", "kW")  # the measures of the decisions that move a phase boundary

@@ -6,7 +6,7 @@ from flowsynth.case.model import VariableType
 from flowsynth.flowsheet.blocks import Origin
 from flowsynth.flowsheet.structure import Structure
 from flowsynth.flowsheet.superstructure import Superstructure
-from flowsynth.problems.flowsheet.optimization import Effort
+from flowsynth.nlp.program import Effort
 from flowsynth.synthesis.problem import Solution
 
 # Free splits are where a flowsheet has most of its local optima.
@@ -37,22 +37,21 @@ def effort_for(whole: Superstructure, structure: Structure, warm: Solution | Non
     has_free_splits = any(r.origin is Origin.INTERNAL for r in structure.requirements)
     if not whole.package:
         return Effort(tries=TRIES_WITH_FREE_SPLITS if has_free_splits else 2)
-    # A search on integers starts dozens of NLPs from this answer, so there every try is finished.
-    counts = any(v.type is VariableType.INTEGER for v in whole.case.variables.values())
-    twice = Effort(tries=2, familiar=0.0 if counts else FAMILIAR)
+    twice = Effort(tries=2, familiar=FAMILIAR)
     if warm is None or warm.objective is None:
         return twice
-    if counts and _has_the_same_options(whole, structure, warm):
+    if _differs_in_integers_only(whole, structure, warm):
         return Effort()
     if has_free_splits:
         return twice
     return replace(twice, hopeless=warm.objective + CLOSE * abs(warm.objective))
 
 
-def _has_the_same_options(whole: Superstructure, structure: Structure, warm: Solution) -> bool:
-    types = {name: variable.type for name, variable in whole.case.variables.items()}
-    return all(
-        structure.variables[name].lower == warm.discrete[name]
-        for name, kind in types.items()
-        if kind is VariableType.BINARY
-    )
+def _differs_in_integers_only(whole: Superstructure, structure: Structure, warm: Solution) -> bool:
+    changed = {
+        variable.type
+        for name, variable in whole.case.variables.items()
+        if name in warm.discrete and name in structure.variables
+        if structure.variables[name].lower != warm.discrete[name]
+    }
+    return changed == {VariableType.INTEGER}

@@ -1,6 +1,5 @@
 """Optimises one state, and leaves it at the answer."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -9,18 +8,11 @@ from flowsynth.flowsheet.blocks import Terms
 from flowsynth.flowsheet.passes import run
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.nlp.solve import NO_FEASIBLE_POINT, solve_nlp
+from flowsynth.nlp.program import Effort, Failure
+from flowsynth.nlp.solve import solve_nlp
 from flowsynth.problems.flowsheet.program import FlowsheetProgram
 from flowsynth.problems.flowsheet.starts import Starts
 from flowsynth.result import NlpStatus
-
-
-@dataclass(frozen=True)
-class Effort:
-    tries: int = 1  # local optima to compare
-    hopeless: float = math.inf  # an optimum above this gets no further try
-    familiar: float = 0.0  # a further try ends within this many sizes of the first optimum
-    restarts: int = 5  # further starts, while there is no optimum
 
 
 @dataclass(frozen=True)
@@ -28,6 +20,7 @@ class Outcome:
     status: NlpStatus
     multipliers: dict[str, float] = field(default_factory=dict)  # of rows written as g <= 0
     message: str = ""
+    failure: Failure | None = None
 
     @property
     def is_design(self) -> bool:
@@ -43,35 +36,36 @@ def optimize(
     effort: Effort,
 ) -> Outcome:
     whole, values = simulator.whole, state.values
-    starts = Starts(simulator, state, warm, effort.tries + effort.restarts)
+    starts = Starts(simulator, state, warm)
     if (first := next(iter(starts), None)) is None:
         return Outcome(NlpStatus.FAILED, message=starts.error)
     values[:] = first
     # A component that never reaches a loop is no variable: it could circle there unfed.
     empty = {u for u in state.plan.unknowns if u.stream and not values[[u.guess, u.computed]].any()}
+    lean = True
     while True:
-        program = FlowsheetProgram(whole, state, objective, empty)
-        nlp = replace(
-            program.nlp(starts),
-            tries=effort.tries,
-            hopeless=effort.hopeless,
-            familiar=effort.familiar,
-        )
-        found = solve_nlp(nlp, deadline)
+        program = FlowsheetProgram(whole, state, objective, empty, lean)
+        found = solve_nlp(program.nlp(starts), deadline, effort)
         if found.status is NlpStatus.FAILED:
-            stuck = found.message == NO_FEASIBLE_POINT and _simulation_fault(simulator, state)
-            return Outcome(found.status, message=stuck or found.message)
+            stuck = found.failure is Failure.NO_FEASIBLE_POINT
+            message = (stuck and _simulation_fault(simulator, state)) or found.message
+            return Outcome(found.status, message=message, failure=found.failure)
         try:
             program.move_to(found.x)
             run(whole.slots, state.plan.steps, values)
         except EvaluationError as error:
-            return Outcome(NlpStatus.FAILED, message=str(error))
-        arrived = {unknown for unknown in empty if values[unknown.computed]}
-        if not arrived:
-            names = [requirement.name for requirement in program.requirements]
-            return Outcome(found.status, dict(zip(names, found.multipliers.tolist(), strict=False)))
-        empty -= arrived
-        starts = Starts(simulator, state, {}, effort.tries + effort.restarts)
+            if not lean:
+                return Outcome(NlpStatus.FAILED, message=str(error))
+            # Something that no row reads has no value there, so the solver must meet it too.
+            values[:], lean = first, False
+        else:
+            arrived = {unknown for unknown in empty if values[unknown.computed]}
+            if not arrived:
+                names = [requirement.name for requirement in program.requirements]
+                prices = found.multipliers.tolist()
+                return Outcome(found.status, dict(zip(names, prices, strict=False)))
+            empty -= arrived
+        starts = Starts(simulator, state, {})
 
 
 def _simulation_fault(simulator: Simulator, state: State) -> str:

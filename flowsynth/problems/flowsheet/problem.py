@@ -12,12 +12,13 @@ from flowsynth.flowsheet.balances import check_balances
 from flowsynth.flowsheet.design import describe, violations
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.nlp.program import Effort
 from flowsynth.numerics.linear import Affine, LinearModel, combine
 from flowsynth.problems.flowsheet.drums import retry_with_two_phases
 from flowsynth.problems.flowsheet.effort import effort_for, warm_point
 from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace
-from flowsynth.problems.flowsheet.optimization import Effort, Outcome, optimize
+from flowsynth.problems.flowsheet.optimization import Outcome, optimize
 from flowsynth.problems.flowsheet.relations import Relations
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
 from flowsynth.problems.flowsheet.solutions import Solutions

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Origin, Requirement, Role, Terms
-from flowsynth.flowsheet.passes import chain, run
+from flowsynth.flowsheet.passes import chain, needed_for, run
 from flowsynth.flowsheet.plan import Step
 from flowsynth.flowsheet.recycles import Sizes
 from flowsynth.flowsheet.simulator import State, inner_bounds
@@ -39,10 +39,18 @@ def open_maxima(state: State) -> tuple[list[Step], list[Step], list[Requirement]
 
 
 class FlowsheetProgram:
-    """x holds the free decisions, then the tears but for `empty` ones, then the maxima."""
+    """x holds the free decisions, then the tears but for `empty` ones, then the maxima.
+
+    A `lean` pass leaves out whatever no row depends on.
+    """
 
     def __init__(
-        self, whole: Superstructure, state: State, objective: Terms, empty: Collection[Unknown]
+        self,
+        whole: Superstructure,
+        state: State,
+        objective: Terms,
+        empty: Collection[Unknown],
+        lean: bool,
     ) -> None:
         self._whole, self._state = whole, state
         free = state.structure.free
@@ -70,6 +78,8 @@ class FlowsheetProgram:
         rows = [objective, *(r.terms for r in self.requirements)]
         rows += [{unknown.computed: 1.0} for unknown in tears]
         self._read = np.array(sorted({slot for row in rows for slot in row}), dtype=np.intp)
+        if lean:
+            self._steps = needed_for(self._steps, self._read.tolist())
         self._weights = np.array([[row.get(s, 0.0) for s in self._read.tolist()] for row in rows])
         self._guessed = np.zeros((len(rows), len(self.slots)))
         self._guessed[len(rows) - len(tears) :, self._tears] = np.eye(len(tears))

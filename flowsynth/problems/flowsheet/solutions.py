@@ -7,7 +7,7 @@ from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Origin, Terms, total
 from flowsynth.flowsheet.design import decisions, violations
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.nlp.solve import WITHOUT_LIMIT
+from flowsynth.nlp.program import Failure
 from flowsynth.numerics.linear import LinearModel
 from flowsynth.problems.flowsheet.optimization import Outcome
 from flowsynth.problems.flowsheet.pricing import Priced
@@ -30,7 +30,7 @@ class Solutions:
         point = self._simulator.point(state)
         discrete = {name: point[name] for name in self._logic.columns}
         if outcome.status is NlpStatus.FAILED:
-            unbounded = outcome.message == WITHOUT_LIMIT and not relaxed
+            unbounded = outcome.failure is Failure.UNBOUNDED and not relaxed
             return Solution(discrete, outcome.status, message=outcome.message, unbounded=unbounded)
         solution = Solution(
             discrete,

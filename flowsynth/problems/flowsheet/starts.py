@@ -18,17 +18,15 @@ MOST_DRAWS = 60  # a start that cannot be simulated is cheap to discard
 class Starts:
     """The warm start, the case's own, then seeded random ones: those that can be simulated."""
 
-    def __init__(
-        self, simulator: Simulator, state: State, warm: Mapping[str, float], most: int
-    ) -> None:
+    def __init__(self, simulator: Simulator, state: State, warm: Mapping[str, float]) -> None:
         self._simulator, self._state = simulator, state
         self.error = ""  # why the first unusable start was so
-        self._remaining = self._generate(warm, most)
+        self._remaining = self._generate(warm)
 
     def __iter__(self) -> Iterator[Array]:
         return self._remaining
 
-    def _generate(self, warm: Mapping[str, float], most: int) -> Iterator[Array]:
+    def _generate(self, warm: Mapping[str, float]) -> Iterator[Array]:
         blank = self._state.values.copy()
         for point in self._points(warm):
             trial = replace(self._state, values=blank.copy())
@@ -39,8 +37,6 @@ class Starts:
                 self.error = self.error or str(error)
                 continue
             yield trial.values
-            if not (most := most - 1):
-                return
 
     def _points(self, warm: Mapping[str, float]) -> Iterator[Mapping[str, float]]:
         if warm:

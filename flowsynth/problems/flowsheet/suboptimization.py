@@ -11,8 +11,9 @@ from flowsynth.flowsheet.blocks import Block, Role
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator
 from flowsynth.flowsheet.structure import Structure, select
+from flowsynth.nlp.program import Effort
 from flowsynth.problems.flowsheet.master_space import MasterSpace
-from flowsynth.problems.flowsheet.optimization import Effort, optimize
+from flowsynth.problems.flowsheet.optimization import optimize
 from flowsynth.problems.flowsheet.pricing import Priced
 from flowsynth.problems.flowsheet.subsystems import Subsystems
 from flowsynth.problems.flowsheet.witnesses import witnesses
