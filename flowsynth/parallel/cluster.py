@@ -1,5 +1,6 @@
 """Workers that belong to a Dask cluster. Needs the extra `distributed`."""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future
 from importlib import metadata
@@ -20,6 +21,8 @@ class Cluster:
     """Dask itself gives the task of a worker that dies to another."""
 
     def __init__(self, address: str) -> None:
+        # It logs tracebacks about a lost scheduler, which is reported in words instead.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             get_address_host_port(address)  # a Client with a malformed address hangs at exit
             self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -37,11 +40,13 @@ class Cluster:
     def map(
         self, function: Callable[[Task], Answer], tasks: Iterable[Task]
     ) -> Iterator[tuple[Task, Answer | Failure]]:
-        executor = self._client.get_executor(pure=False)
-
         def submit(_: int, task: Task) -> Future:
+            # Dask's own executor never ends a future whose result is lost on the way here.
+            ended: Future = Future()
             # Wrapped, because Dask looks inside its arguments for tasks of its own.
-            return executor.submit(_Call(function, task))
+            remote = self._client.submit(_Call(function, task), pure=False)
+            remote.add_done_callback(ended.set_result)
+            return ended
 
         slots = max(_TASKS_PER_WORKER * len(self._client.nthreads()), _FEWEST_TASKS)
         return keep_busy(tasks, slots, submit, _collect)
@@ -73,9 +78,9 @@ class _Call:
         return attempt(self._function, self._task)
 
 
-def _collect(future: Future) -> object:
+def _collect(ended: Future) -> object:
     try:
-        return future.result()
+        return ended.result().result()
     except KilledWorker:
         return Failure("Several Dask workers died while solving it.")
     except (CancelledError, OSError) as error:

@@ -3,9 +3,11 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
 from importlib import import_module
 from multiprocessing.connection import Connection, wait
 
@@ -51,8 +53,22 @@ class LocalProcesses:
 
     def _new_pool(self) -> ProcessPoolExecutor:
         pool = ProcessPoolExecutor(1, _CONTEXT, _start_worker, (self._lifeline, self._preload))
-        pool.submit(os.getpid)  # starts the process now, while the caller still reads its case
+        with _ctrl_c_blocked():
+            pool.submit(os.getpid)  # starts the process now, while the caller still reads its case
         return pool
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A process inherits the block, which covers it until it has started and can ignore Ctrl-C."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _collect(future: Future) -> object:

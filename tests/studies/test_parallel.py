@@ -1,15 +1,20 @@
 """Local processes and a real Dask cluster on loopback give the serial results."""
 
 import json
+import multiprocessing
+import os
+import signal
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
+from unittest.mock import AsyncMock
 
 import pytest
 
 from flowsynth import History
+from flowsynth.parallel.local import LocalProcesses
 from tests.cli.support import black_box, boilers, ladder, run, run_json, write
 
 SWEEP = ("--vary", "target=1:6:6")
@@ -26,6 +31,15 @@ def test_two_jobs_give_the_serial_sweep_and_survive_a_crash():
     parallel = run_json("sweep", crashing, *SWEEP, "--jobs", 2)
     assert outcomes(parallel) == [*serial[:4], ("failed", None, {}), serial[5]]
     assert "died" in parallel["points"][4]["message"]
+
+
+def test_workers_leave_ctrl_c_to_their_caller_even_as_they_start():
+    others = set(multiprocessing.active_children())
+    with closing(LocalProcesses(1, "json")) as workers:
+        (process,) = set(multiprocessing.active_children()) - others
+        os.kill(process.pid, signal.SIGINT)
+        assert list(workers.map(abs, [-1])) == [(-1, 1)]
+        assert process.is_alive()
 
 
 def start_dask(stack, folder, *arguments):
@@ -68,6 +82,14 @@ def test_check_on_a_cluster(cluster):
     cases = [write(f"{n}.yaml", boilers(expect={"objective": n})) for n in (26, 27)]
     checks = run_json("check", *cases, "--scheduler", cluster[0], code=1)["checks"]
     assert [check["verdict"] for check in checks] == ["passed", "failed"]
+
+
+def test_a_result_that_is_lost_on_its_way_ends_the_study(cluster, monkeypatch):
+    from distributed.comm import CommClosedError
+
+    monkeypatch.setattr("distributed.Client._gather", AsyncMock(side_effect=CommClosedError))
+    outcome = run("check", write("c.yaml", boilers()), "--scheduler", cluster[0], code=3)
+    assert "scheduler was lost" in outcome.stderr
 
 
 def test_a_sweep_on_a_cluster_outlives_a_worker(cluster):
