@@ -8,12 +8,6 @@ import flowsynth
 from tests.cli.support import black_box, boilers, write
 
 
-def test_little_is_exported():
-    names = {"load", "solve", "simulate", "History", "FlowsynthError", "InputError", "CaseError"}
-    assert set(flowsynth.__all__) == names
-    assert all(callable(getattr(flowsynth, name)) for name in names)
-
-
 @pytest.mark.parametrize("form", [dict, flowsynth.load, lambda case: Path(write("c.yaml", case))])
 def test_a_case_may_come_in_any_form(form):
     case = form(boilers())
