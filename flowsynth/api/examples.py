@@ -14,7 +14,7 @@ _PACKAGE = Path(__file__).parents[1]
 def descriptions() -> dict[str, str]:
     """The first sentence of each example's description, by name."""
     texts = {name: _read(path).get("description", "") for name, path in _examples().items()}
-    return {name: " ".join(text.split()).partition(". ")[0] for name, text in texts.items()}
+    return {name: f"{' '.join(text.split())} ".partition(". ")[0] for name, text in texts.items()}
 
 
 def copy_example(name: str, folder: Path) -> dict[Path, bool]:

@@ -47,16 +47,10 @@ def solve_recorded(
     return _record(search, recorder, label, on_iteration)
 
 
-def resume(
-    run: StoredRun,
-    *,
-    time_limit: float | None = None,
-    allow_python: bool = True,
-    on_iteration: Listener | None = None,
-) -> Result:
-    """Goes on under the same id and settings. The limit that stopped the run does not again."""
+def resume(run: StoredRun, case: Case, time_limit: float | None, on_iteration: Listener) -> Result:
+    """Goes on with the run's `stored_case`, id and settings, but past the limit that stopped it."""
     options = rebuild(Options, run.inputs().options)
-    search = prepare(stored_case(run, allow_python=allow_python), options)
+    search = prepare(case, options)
     settings = replace(search.settings, time_limit=time_limit)
     recorded = run.iterations(checkpoints=True)
     if run.summary.stopped_by == StoppedBy.ITERATION_LIMIT:

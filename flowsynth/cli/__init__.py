@@ -2,14 +2,14 @@
 
 import click
 
-from flowsynth.cli import browsing, cases, drawing, judging, solving, sweeping
-from flowsynth.cli.plumbing import Program, db_option, debug_option
+from flowsynth.cli import browsing, cases, drawing, flags, judging, solving, sweeping
+from flowsynth.cli.plumbing import Program
 
 
 @click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="flowsynth", prog_name="flowsynth")
-@db_option
-@debug_option
+@flags.db_option
+@flags.debug_option
 def main(db: str | None, debug: bool) -> None:
     """Find the best flowsheet in a superstructure, from one YAML file.
 

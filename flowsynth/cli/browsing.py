@@ -6,8 +6,9 @@ from typing import Any
 
 import click
 
+from flowsynth.cli import flags
 from flowsynth.cli.output import Output, tell
-from flowsynth.cli.plumbing import Command, at_most_one, csv_option, db_option, json_option
+from flowsynth.cli.plumbing import Command
 from flowsynth.history.run import OpenStatus, RunSummary
 from flowsynth.report.spreadsheet import SHEETS
 from flowsynth.result import Status
@@ -27,13 +28,13 @@ _LONGEST_TABLE = 2000
 )
 @click.option(
     "--limit",
-    type=click.IntRange(1, 10**9),
+    type=flags.COUNT,
     metavar="N",
     help=f"Only the latest N. Default: {_SCREENFUL} in a table, all in JSON and CSV.",
 )
-@db_option
-@json_option
-@csv_option
+@flags.db_option
+@flags.json_option
+@flags.csv_option
 def runs(
     out: Output, limit: int | None, db: str | None, as_json: bool, as_csv: bool, **filters: Any
 ) -> None:
@@ -45,7 +46,7 @@ def runs(
     """
     from flowsynth.api.history import History
 
-    at_most_one(json=as_json, csv=as_csv)
+    flags.at_most_one(json=as_json, csv=as_csv)
     brief = not (limit or as_json or as_csv)
     found = History(db).runs(limit=_SCREENFUL + 1 if brief else limit, **filters)
     if as_json:
@@ -71,9 +72,9 @@ def _line(run: RunSummary) -> tuple[Any, ...]:
 @click.command(cls=Command)
 @click.argument("run", default="last")
 @click.option("--table", type=click.Choice(list(SHEETS)), help="Print this table alone.")
-@db_option
-@json_option
-@csv_option
+@flags.db_option
+@flags.json_option
+@flags.csv_option
 def show(
     out: Output, run: str, table: str | None, db: str | None, as_json: bool, as_csv: bool
 ) -> None:
@@ -85,12 +86,12 @@ def show(
     \b
     Example:
       flowsynth show last
-      flowsynth show 12 --table streams --csv
+      flowsynth show 1 --table streams --csv
     """
     from flowsynth.history.database import Database
     from flowsynth.history.reading import StoredRun
 
-    at_most_one(json=as_json, csv=as_csv)
+    flags.at_most_one(json=as_json, csv=as_csv)
     stored = StoredRun(Database(db), run)
     result = stored.as_it_stands()
     if table or as_csv:
@@ -105,9 +106,9 @@ def show(
 
 @click.command(cls=Command)
 @click.argument("sql")
-@db_option
-@json_option
-@csv_option
+@flags.db_option
+@flags.json_option
+@flags.csv_option
 def query(out: Output, sql: str, db: str | None, as_json: bool, as_csv: bool) -> None:
     """Run one read-only SQL statement on the history.
 
@@ -118,7 +119,7 @@ def query(out: Output, sql: str, db: str | None, as_json: bool, as_csv: bool) ->
     from flowsynth.history.database import Database
     from flowsynth.history.querying import run_query
 
-    at_most_one(json=as_json, csv=as_csv)
+    flags.at_most_one(json=as_json, csv=as_csv)
     answer = run_query(Database(db), sql)
     _print_table(out, answer.columns, answer.rows, as_json, as_csv)
 

@@ -8,16 +8,16 @@ import click
 
 from flowsynth.cli import flags
 from flowsynth.cli.output import Output
-from flowsynth.cli.plumbing import Command, Exit, json_option, no_python_option, unused_db_option
+from flowsynth.cli.plumbing import Command, Exit
 from flowsynth.errors import Fault, Location
 
 
 @click.command(cls=Command)
 @click.argument("cases", metavar="CASE...", nargs=-1, required=True)
 @flags.set_option
-@no_python_option
-@json_option
-@unused_db_option
+@flags.no_python_option
+@flags.json_option
+@flags.unused_db_option
 def validate(
     out: Output, cases: tuple[str, ...], overrides: dict[str, Any], no_python: bool, as_json: bool
 ) -> Exit:

@@ -6,15 +6,16 @@ from typing import Any
 import click
 
 from flowsynth.cli import flags
-from flowsynth.cli.output import Output, write_file
-from flowsynth.cli.plumbing import Command, db_option, no_python_option, unused_db_option
+from flowsynth.cli.files import write_file
+from flowsynth.cli.output import Output
+from flowsynth.cli.plumbing import Command
 
 
 @click.command(cls=Command)
 @click.argument("run", default="last")
 @click.option("-o", "--output", type=Path, metavar="FILE.html", help="Default: run-ID.html.")
-@no_python_option
-@db_option
+@flags.no_python_option
+@flags.db_option
 def report(out: Output, run: str, output: Path | None, no_python: bool, db: str | None) -> None:
     """Write a run's report as one HTML file that works offline.
 
@@ -43,8 +44,8 @@ def report(out: Output, run: str, output: Path | None, no_python: bool, db: str 
     "-o", "--output", type=Path, metavar="FILE.svg", help="Default: the case's file name, as .svg."
 )
 @flags.set_option
-@no_python_option
-@unused_db_option
+@flags.no_python_option
+@flags.unused_db_option
 def draw(
     out: Output, case: str, output: Path | None, overrides: dict[str, Any], no_python: bool
 ) -> None:

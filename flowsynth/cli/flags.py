@@ -1,14 +1,37 @@
-"""The flags that shape a run."""
+"""The flags that several commands share, and the reading of their values."""
 
 import math
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import click
 
 # Not inside brackets: `min(a, b)` is one value, and `x[1,2]` one name
 _COMMA = re.compile(r",(?![^(\[]*[)\]])")
+
+
+class Number(click.ParamType):
+    """Unlike Click's ranges it refuses NaN, and adds no formula to the help."""
+
+    def __init__(self, kind: type, name: str, allows: Callable[[Any], bool]) -> None:
+        self._kind, self.name, self._allows = kind, name, allows
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        with suppress(ValueError):
+            if self._allows(number := self._kind(value)):
+                return number
+        raise click.BadParameter(f"{value!r} is not {self.name}.", ctx, param)
+
+
+COUNT = Number(int, "a whole number of 1 or more", lambda count: count >= 1)
+
+
+def at_most_one(**flags: object) -> None:
+    given = [f"--{name}" for name, value in flags.items() if value]
+    if len(given) > 1:
+        raise click.UsageError(f"{' and '.join(given)} cannot be used together.")
 
 
 def split_list(text: str) -> list[str]:
@@ -43,28 +66,44 @@ def _assigning(flag: str, name: str, words: str) -> Callable[[Any], Any]:
     )
 
 
+debug_option = click.option("--debug", is_flag=True, help="Show the traceback of an error.")
+db_option = click.option(
+    "--db",
+    metavar="PATH|URL",
+    help="The history. Default: FLOWSYNTH_DB, or else results/history.sqlite.",
+)
+# Accepted, because a script may pass --db to every command
+unused_db_option = click.option("--db", hidden=True, expose_value=False)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+no_python_option = click.option(
+    "--no-python", is_flag=True, help="Refuse a case with `python` units, which run code."
+)
+
 set_option = _assigning("--set", "overrides", "Override parameters. May be repeated.")
 fix_option = _assigning("--fix", "fix", "Hold options or variables at a value.")
 start_option = _assigning("--start", "start", "Start here; options not named are 0.")
 algorithm_option = click.option(
-    "--algorithm", metavar="NAME", help="auto, oa-er-ap, ap1, ap2, oa, oa-er, gbd or enumerate."
+    "--algorithm",
+    metavar="NAME",
+    help="auto, oa-er-ap, ap1, ap2, oa, oa-er, gbd or enumerate. Default: the case's, or auto.",
 )
 time_limit_option = click.option(
     "--time-limit",
-    type=click.FloatRange(0, min_open=True),
+    type=Number(float, "a number of seconds above 0", lambda seconds: seconds > 0),
     metavar="SECONDS",
     help="Stop a search after this long, with its best design so far.",
 )
 top_option = click.option(
     "--top",
-    type=click.IntRange(1),
+    type=COUNT,
     default=1,
     metavar="N",
     help="Search on until the N best structures are known.",
 )
 label_option = click.option("--label", metavar="TEXT", help="A name to find the run by.")
 jobs_option = click.option(
-    "--jobs", type=click.IntRange(1), default=1, metavar="N", help="Solve in N local processes."
+    "--jobs", type=COUNT, default=1, metavar="N", help="Solve in N local processes."
 )
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", help="Solve on the Dask cluster with this scheduler."

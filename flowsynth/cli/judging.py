@@ -1,23 +1,22 @@
 """`compare` and `check`, whose exit codes a CI job can act on."""
 
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from flowsynth.cli import flags
-from flowsynth.cli.output import Output, check_writable, write_file
-from flowsynth.cli.plumbing import (
-    Command,
-    Exit,
-    at_most_one,
-    db_option,
-    json_option,
-    no_python_option,
-)
+from flowsynth.cli.files import check_writable, write_file
+from flowsynth.cli.output import Output, tell
+from flowsynth.cli.plumbing import Command, Exit
+from flowsynth.report.wording import counted
 
 if TYPE_CHECKING:
     from flowsynth.history.comparing import Side
+    from flowsynth.history.database import Database
+    from flowsynth.parallel.tasks import Workers
+    from flowsynth.studies.checking import Check, Outcome
 
 
 @click.command(cls=Command)
@@ -25,15 +24,15 @@ if TYPE_CHECKING:
 @click.argument("after")
 @click.option(
     "--tolerance",
-    type=click.FloatRange(0),
+    type=flags.Number(float, "a number of 0 or more", lambda tolerance: tolerance >= 0),
     default=1e-4,
     metavar="X",
     help="The relative difference that still counts as the same. Default: 1e-4.",
 )
 @click.option("--baseline-db", metavar="PATH|URL", help="The history that holds BEFORE.")
 @click.option("--markdown", is_flag=True, help="Print Markdown, for a pull request.")
-@db_option
-@json_option
+@flags.db_option
+@flags.json_option
 def compare(
     out: Output,
     before: str,
@@ -51,13 +50,13 @@ def compare(
 
     \b
     Example:
-      flowsynth compare 11 last
+      flowsynth compare 1 last
       flowsynth compare baseline.json last --markdown
     """
-    from flowsynth.cli.comparison import for_terminal, in_markdown
+    from flowsynth.cli.comparison_view import for_terminal, in_markdown
     from flowsynth.history import comparing
 
-    at_most_one(json=as_json, markdown=markdown)
+    flags.at_most_one(json=as_json, markdown=markdown)
     comparison = comparing.compare(_side(before, baseline_db or db), _side(after, db), tolerance)
     if as_json:
         out.json(comparison.to_dict())
@@ -93,9 +92,9 @@ def _side(reference: str, db: str | None) -> "Side":
 @flags.label_option
 @flags.jobs_option
 @flags.scheduler_option
-@no_python_option
-@db_option
-@json_option
+@flags.no_python_option
+@flags.db_option
+@flags.json_option
 def check(
     out: Output,
     cases: tuple[str, ...],
@@ -117,11 +116,10 @@ def check(
 
     \b
     Example:
-      flowsynth check configs --algorithm auto,ap2 --junit checks.xml
+      flowsynth check hda.yaml --algorithm auto,ap2 --junit checks.xml
     """
     from flowsynth.history.database import Database
     from flowsynth.parallel.workers import open_workers
-    from flowsynth.report.terminal.progress import steps
     from flowsynth.studies import checking
     from flowsynth.studies.junit import junit_xml
 
@@ -129,16 +127,14 @@ def check(
     names = [name for text in algorithms for name in flags.split_list(text)]
     with open_workers(jobs, scheduler) as workers:
         plan = checking.plan(cases, names, overrides, time_limit, allow_python=not no_python)
-        with steps(f"Checks to run: {len(plan)}", len(plan)) as advance:
-            outcomes = checking.run(
-                plan, workers, Database(db), label, lambda one: advance(one.headline)
-            )
+        outcomes = _run_checks(plan, workers, Database(db), label)
     verdicts = [outcome.verdict for outcome in outcomes]
     passed = verdicts.count(checking.Verdict.PASSED)
     if as_json:
         checks = [outcome.to_dict() for outcome in outcomes]
         out.json({"passed": passed == len(outcomes), "checks": checks})
     else:
+        tell("")
         for outcome in outcomes:
             remarks = "\n".join(outcome.remarks).splitlines()
             out.text("\n    ".join([outcome.headline, *remarks]))
@@ -148,3 +144,18 @@ def check(
     if checking.Verdict.INVALID in verdicts:
         return Exit.BAD_INPUT
     return Exit.DONE if passed == len(outcomes) else Exit.CHECK_FAILED
+
+
+def _run_checks(
+    plan: list["Check"], workers: "Workers", database: "Database", label: str | None
+) -> list["Outcome"]:
+    from flowsynth.report.terminal.progress import steps
+    from flowsynth.studies import checking
+
+    ended = count(1)
+    with steps(f"Running {counted(len(plan), 'check')}", len(plan)) as advance:
+
+        def show(outcome: "Outcome") -> None:
+            advance(f"{next(ended):>4}/{len(plan)}  {outcome.file}  {outcome.verdict}")
+
+        return checking.run(plan, workers, database, label, show)

@@ -1,14 +1,16 @@
-"""What all commands share: exit codes, the handling of errors, and the common flags."""
+"""What all commands share: exit codes and the handling of errors."""
 
-import gc
-import os
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any
 
 import click
 
-from flowsynth.cli.output import reserved_stdout, retire_stdout, tell
+from flowsynth.cli.flags import debug_option
+from flowsynth.cli.output import reserved_stdout, tell
+from flowsynth.cli.process import own_process
 from flowsynth.errors import CaseError, FlowsynthError, InputError
 
 
@@ -24,13 +26,17 @@ class Exit(IntEnum):
 
 class Program(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        """The entry point of a process, which is ours to set up."""
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting the others takes time
-        gc.set_threshold(50_000)  # imports make many objects and little garbage
-        try:
+        """The entry point of a process. A caller inside another program uses `main`."""
+        with own_process():
             return super().__call__(*args, **kwargs)
-        finally:
-            retire_stdout()
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _our_exit_codes():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _our_exit_codes():
+            return super().invoke(ctx)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -51,15 +57,24 @@ class Command(click.Command):
         try:
             with reserved_stdout() as ctx.params["out"]:
                 code = super().invoke(ctx)
-        except click.ClickException:
+        except (click.ClickException, BrokenPipeError):
             raise
-        except BrokenPipeError:
-            code = Exit.PIPE_CLOSED
         except (Exception, KeyboardInterrupt) as error:  # noqa: BLE001 (the last resort)
             if debug:
                 traceback.print_exc()
             code = _report(error)
         ctx.exit(int(code or Exit.DONE))
+
+
+@contextmanager
+def _our_exit_codes() -> Iterator[None]:
+    """Click would exit with 1, which says that a check has failed."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        raise click.exceptions.Exit(_report(interrupt)) from None
+    except BrokenPipeError:
+        raise click.exceptions.Exit(Exit.PIPE_CLOSED) from None
 
 
 def _report(error: BaseException) -> Exit:
@@ -69,33 +84,9 @@ def _report(error: BaseException) -> Exit:
     if isinstance(error, CaseError) and len(error.faults) > 1:
         tell(f"Error: the case has {len(error.faults)} faults.\n{error}")
         return Exit.BAD_INPUT
-    if isinstance(error, FlowsynthError):
+    if isinstance(error, FlowsynthError | OSError):  # the second: a full disk behind stdout, say
         tell(f"Error: {error}")
-        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.NO_DESIGN
-    if isinstance(error, OSError):  # such as a full disk behind stdout
-        tell(f"Error: {error}")
-        return Exit.BAD_INPUT
+        return Exit.BAD_INPUT if isinstance(error, InputError | OSError) else Exit.NO_DESIGN
     tell(f"Error in flowsynth itself: {type(error).__name__}: {error}")
     tell("Run the command again with --debug to see where.")
     return Exit.BUG
-
-
-debug_option = click.option("--debug", is_flag=True, help="Show the traceback of an error.")
-db_option = click.option(
-    "--db",
-    metavar="PATH|URL",
-    help="The history. Default: FLOWSYNTH_DB, or else results/history.sqlite.",
-)
-# Accepted, because a script may pass --db to every command
-unused_db_option = click.option("--db", hidden=True, expose_value=False)
-json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
-csv_option = click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
-no_python_option = click.option(
-    "--no-python", is_flag=True, help="Refuse a case with `python` units, which run code."
-)
-
-
-def at_most_one(**flags: object) -> None:
-    given = [f"--{name}" for name, value in flags.items() if value]
-    if len(given) > 1:
-        raise click.UsageError(f"{' and '.join(given)} cannot be used together.")

@@ -6,15 +6,8 @@ import click
 
 from flowsynth.cli import flags
 from flowsynth.cli.output import Output, tell
-from flowsynth.cli.plumbing import (
-    Command,
-    Exit,
-    db_option,
-    json_option,
-    no_python_option,
-    unused_db_option,
-)
-from flowsynth.report.wording import CUT_SHORT
+from flowsynth.cli.plumbing import Command, Exit
+from flowsynth.report.wording import CUT_SHORT, integer_names
 from flowsynth.result import Result, Status, StoppedBy
 
 
@@ -29,9 +22,9 @@ from flowsynth.result import Result, Status, StoppedBy
 @flags.label_option
 @flags.jobs_option
 @flags.scheduler_option
-@no_python_option
-@db_option
-@json_option
+@flags.no_python_option
+@flags.db_option
+@flags.json_option
 def solve(
     out: Output,
     case: str,
@@ -64,7 +57,7 @@ def solve(
 
     search = prepare(load(case, set=overrides, allow_python=not no_python), Options(**options))
     title = f"Solving {search.case.name} with {search.settings.algorithm}"
-    integers = [v.name for v in search.case.variables.values() if v.type == "integer"]
+    integers = integer_names(search.case)
     with open_workers(jobs, scheduler) as workers, search_progress(title, integers) as show:
         if jobs > 1 or scheduler is not None:
             search = in_parallel(search, workers)
@@ -76,9 +69,9 @@ def solve(
 @click.argument("case")
 @flags.fix_option
 @flags.set_option
-@no_python_option
-@json_option
-@unused_db_option
+@flags.no_python_option
+@flags.json_option
+@flags.unused_db_option
 def simulate(
     out: Output,
     case: str,
@@ -112,9 +105,9 @@ def simulate(
 @click.command(cls=Command)
 @click.argument("run")
 @flags.time_limit_option
-@no_python_option
-@db_option
-@json_option
+@flags.no_python_option
+@flags.db_option
+@flags.json_option
 def resume(
     out: Output, run: str, time_limit: float | None, no_python: bool, db: str | None, as_json: bool
 ) -> Exit:
@@ -139,10 +132,9 @@ def resume(
 
     from flowsynth.api import recorded
 
-    with search_progress(f"Resuming run {summary.id}, {summary.name}") as show:
-        result = recorded.resume(
-            stored, time_limit=time_limit, allow_python=not no_python, on_iteration=show
-        )
+    case = recorded.stored_case(stored, allow_python=not no_python)
+    with search_progress(f"Resuming run {summary.id}, {summary.name}", integer_names(case)) as show:
+        result = recorded.resume(stored, case, time_limit, show)
     return _conclude(out, result, top, as_json)
 
 

@@ -4,9 +4,16 @@ from collections import Counter
 from itertools import count, product
 from string import ascii_uppercase
 
-from flowsynth.report.terminal.design import BRIEF_ROWS, listing
-from flowsynth.report.terminal.layout import Blocks, bullets, section, table, text
-from flowsynth.report.wording import CUT_SHORT, counted, number, winner
+from flowsynth.report.terminal.layout import (
+    BRIEF_ROWS,
+    Blocks,
+    bullets,
+    listing,
+    section,
+    table,
+    text,
+)
+from flowsynth.report.wording import counted, is_unsettled, number, winner
 from flowsynth.result import Status
 from flowsynth.studies.findings import Findings, Switch
 
@@ -40,8 +47,7 @@ def troubles(findings: Findings) -> list[str]:
     """Each remark once, with the points that it is about."""
     places: dict[str, list[str]] = {}
     for values, result in findings.points():
-        in_doubt = result.status == Status.FAILED or result.stopped_by in CUT_SHORT
-        for remark in [result.message] * in_doubt + result.warnings:
+        for remark in [result.message] * is_unsettled(result) + result.warnings:
             places.setdefault(remark, []).append(where(values))
     return [
         f"{first} and {len(others)} more: {remark}" if others else f"{first}: {remark}"

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from flowsynth.cli import flags
-from flowsynth.cli.output import Output, check_writable, tell, write_file
-from flowsynth.cli.plumbing import Command, Exit, db_option, json_option, no_python_option
+from flowsynth.cli.files import check_writable, write_file
+from flowsynth.cli.output import Output, tell
+from flowsynth.cli.plumbing import Command, Exit
 from flowsynth.report.spreadsheet import write_csv
 from flowsynth.report.wording import number, winner
 from flowsynth.result import Result, Status
@@ -40,9 +41,9 @@ if TYPE_CHECKING:
 @flags.label_option
 @flags.jobs_option
 @flags.scheduler_option
-@no_python_option
-@db_option
-@json_option
+@flags.no_python_option
+@flags.db_option
+@flags.json_option
 def sweep(
     out: Output,
     case: str,
@@ -66,7 +67,7 @@ def sweep(
 
     \b
     Example:
-      flowsynth sweep hda.yaml --vary purity=0.95:0.999:8 --csv p.csv --html p.html
+      flowsynth sweep hda.yaml --vary purity=0.95:0.999:8 --html purity.html
     """
     from flowsynth.parallel.workers import open_workers
     from flowsynth.studies.grid import Grid, parse_axis

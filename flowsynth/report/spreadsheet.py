@@ -4,6 +4,7 @@ import csv
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TextIO
 
+from flowsynth.report.figures import components_in, stream_flows
 from flowsynth.report.wording import printable, structure
 from flowsynth.result import Result
 
@@ -52,8 +53,8 @@ def _stream_multipliers(result: Result) -> Sheet:
 
 def _streams(result: Result) -> Sheet:
     states = ["T", "P", "vapor_fraction"]
-    flows = {name: stream.get("flows") or {} for name, stream in result.streams.items()}
-    components = list(dict.fromkeys(component for row in flows.values() for component in row))
+    flows = stream_flows(result)
+    components = components_in(flows.values())
     return ["stream", *states, *(f"flow[{component}]" for component in components)], [
         [name, *map(stream.get, states), *(flows[name].get(c, 0.0) for c in components)]
         for name, stream in result.streams.items()

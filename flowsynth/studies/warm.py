@@ -28,11 +28,7 @@ class WarmStarted:
         self, assignment: Assignment | None, warm: Solution | None, deadline: float
     ) -> Solution:
         # Used once: a search that returns to a structure does so to try another start.
-        near = (
-            self._nearby.pop(frozenset(assignment.items()), None)
-            if assignment is not None
-            else None
-        )
+        near = None if assignment is None else self._nearby.pop(frozenset(assignment.items()), None)
         if near is not None:
             solution = self._problem.solve(assignment, near, deadline)
             if solution.status == NlpStatus.OPTIMAL:

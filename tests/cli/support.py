@@ -99,8 +99,9 @@ def run_process(*arguments):
     return subprocess.run(command, capture_output=True, text=True, timeout=300, check=False)
 
 
-def run_in_child(log, *arguments):
+def run_in_child(log, *arguments, before=lambda: None):
     """For PROCESSES: the command, with its stdout and stderr in `log`.out and `log`.err."""
     for descriptor, suffix in ((1, "out"), (2, "err")):
         os.dup2(os.open(f"{log}.{suffix}", os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
+    before()
     main(list(map(str, arguments)))

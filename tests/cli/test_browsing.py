@@ -50,7 +50,7 @@ def test_long_runners_up_are_told_by_their_difference():
     shared = {f"option{n}": 1 for n in range(8)}
     best = Ranked(11.0, shared | {"hot": 1, "cold": 0}, {"stages": 8})
     record(DB, ranking=[best, Ranked(12.0, shared | {"hot": 0, "cold": 1}, {"stages": 9})])
-    assert "as 1, with cold, stages=9; without hot" in run("show", 1).stdout
+    assert "as 1, but cold in place of hot, stages=9" in run("show", 1).stdout
 
 
 def test_a_run_without_an_end_is_shown_as_unfinished():

@@ -38,6 +38,11 @@ def test_only_outcome_and_structure_decide(changes, flags, code):
     assert run("compare", 1, 2, *flags, code=code).stdout.startswith(("Same", "Different")[code])
 
 
+def test_a_tolerance_must_be_a_number():
+    record(None)
+    assert "0 or more" in run("compare", 1, 1, "--tolerance", "nan", code=2).stderr
+
+
 def test_cost_lines_and_python_files_are_compared():
     record(None, {"python_files": {"unit.py": "a = 1"}})
     record(None, {"python_files": {"unit.py": "a = 2"}}, cost_lines={"capital_cost": {"hot": 5.0}})

@@ -2,12 +2,23 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from flowsynth import History
 from flowsynth.cli import main
-from tests.cli.support import black_box, boilers, run, run_json, run_process, strict, write
+from tests.cli.support import (
+    PROCESSES,
+    black_box,
+    boilers,
+    run,
+    run_in_child,
+    run_json,
+    run_process,
+    strict,
+    write,
+)
 
 
 @pytest.fixture
@@ -71,7 +82,8 @@ def test_top_shows_the_distance_from_the_best(case):
         (["--start", "smal=1"], "Cannot start"),
         (["--start", "small=1,large=1"], "No structure"),
         (["--algorithm", "ap3"], "unknown algorithm"),
-        (["--time-limit", "nan"], "time_limit"),
+        (["--time-limit", "nan"], "seconds above 0"),
+        (["--top", "1.5"], "whole number"),
         (["--jobs", "2"], "enumerate"),
         (["--db", "."], "is a folder"),
     ],
@@ -170,6 +182,17 @@ def test_only_the_document_reaches_stdout():
     assert strict(outcome.stdout)["objective"] == pytest.approx(1)
 
 
+def test_what_a_python_unit_holds_is_closed_at_the_end():
+    hold = (
+        "globals().setdefault('held', []) or "
+        "held.append(type('Session', (), {'__del__': lambda _, w=os.write: w(2, b'closed')})())"
+    )
+    process = PROCESSES.Process(target=run_in_child, args=("log", "solve", black_box(Path(), hold)))
+    process.start()
+    process.join(120)
+    assert "closed" in Path("log.err").read_text()
+
+
 def test_db_and_debug_may_come_first(case):
     run("--db", "other.sqlite", "solve", case)
     assert len(History("other.sqlite").runs()) == 1
@@ -180,6 +203,13 @@ def test_a_bug_has_no_traceback_and_leaves_the_run_unfinished(case, monkeypatch)
     monkeypatch.setattr("flowsynth.api.search.synthesize", lambda *_, **__: 1 / 0)
     assert "--debug" in run("solve", case, code=70).stderr
     assert History().runs()[0].status == "unfinished"
+
+
+@pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt, 130), (BrokenPipeError, 141)])
+@pytest.mark.parametrize("command", [[], ["solve"]])
+def test_the_exit_codes_hold_before_a_command_starts(monkeypatch, command, error, code):
+    monkeypatch.setattr("click.Context.get_help", Mock(side_effect=error))
+    run(*command, "--help", code=code)
 
 
 @pytest.mark.parametrize("command", main.commands)

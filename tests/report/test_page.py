@@ -52,7 +52,7 @@ def test_a_long_structure_is_given_as_its_difference_from_the_best():
     ranking = [Ranked(0.0, best, {"n": 2}), Ranked(2.0, best | {"e": 0}, {"n": 2})]
     ranking.append(Ranked(3.0, best, {"n": 4}))
     rows = made_up(ranking=ranking).rows["alternatives"]
-    assert [row[1] for row in rows[2:]] == ["As 1, but without e", "As 1, but with n=4"]
+    assert [row[1] for row in rows[2:]] == ["As 1, but without e", "As 1, but n=4"]
     assert rows[2][3:] == ["2", ""]
 
 

@@ -62,14 +62,14 @@ def test_a_fine_map_stays_small():
     assert "5,400 more rows" in html
 
 
-def test_failed_and_unsolved_points_are_told_from_infeasible_ones():
+def test_failed_points_are_told_from_infeasible_ones():
     failed = result(status=Status.FAILED, objective=None, message="The worker died.")
-    points = [({"demand": 1}, failed), ({"demand": 3}, None), *curve_points()]
+    points = [({"demand": 1}, failed), *curve_points()]
     page = Page(render_sweep("boilers", ["demand"], points))
-    assert "At 2 points the search failed or did not finish." in page.text["verdict"]
+    assert "At 1 point the search failed or did not finish." in page.text["verdict"]
     outcomes = {row[0]: row[2] for row in page.rows["points"]}
     assert outcomes["1"] == "(failed) The worker died."
-    assert (outcomes["3"], outcomes["10"]) == ("(not solved)", "(infeasible)")
+    assert outcomes["10"] == "(infeasible)"
 
 
 def test_one_point_and_no_design_at_all():

@@ -10,7 +10,8 @@ from flowsynth.report.diagram.geometry import Point, corners
 from flowsynth.report.diagram.layout import Layout
 from flowsynth.report.diagram.markup import element, path_through
 from flowsynth.report.diagram.routing import Route
-from flowsynth.report.diagram.standing import Standing, total_flow
+from flowsynth.report.diagram.standing import Standing
+from flowsynth.report.figures import total_flow
 from flowsynth.report.wording import number
 from flowsynth.result import Design
 

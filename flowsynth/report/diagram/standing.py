@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from flowsynth.report.diagram.parts import Node
+from flowsynth.report.figures import total_flow
 from flowsynth.result import Design
 
 _TRICKLE = 1e-9  # of the largest stream
@@ -15,11 +16,6 @@ class Standing(StrEnum):
     OPTIONAL = "optional"  # an option, in a case that is not solved
     CHOSEN = "chosen"
     UNUSED = "unused"  # rejected, or reached by no flow
-
-
-def total_flow(design: Design, stream: str) -> float:
-    flows = design.streams.get(stream, {}).get("flows") or {}
-    return sum(flow or 0.0 for flow in flows.values())
 
 
 def stream_numbers(design: Design) -> dict[str, int]:

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from flowsynth.report.figures import cost_groups, worst_violations
 from flowsynth.report.html.document import Blocks, Cell, Note, Row, Table, figure, listing
-from flowsynth.report.wording import COST_GROUPS, number
+from flowsynth.report.wording import money, number
 from flowsynth.result import Design, Result
 
 _ROUND_OFF = 1e-9
@@ -15,24 +16,20 @@ def costs(design: Design) -> Blocks:
     totals = {name: value or 0.0 for name, value in design.costs.items()}
     if not any(totals.values()):
         return
-    lines = {
-        group: {name: cost for name, cost in design.cost_lines.get(group, {}).items() if cost}
-        for group in COST_GROUPS
-    }
-    longest = max((abs(cost) for group in lines.values() for cost in group.values()), default=1.0)
-    in_whole_numbers = max(map(abs, totals.values())) >= 1e4
+    groups = cost_groups(design)
+    longest = max((abs(cost) for *_, lines in groups for cost in lines.values()), default=1.0)
 
     def row(name: Cell, value: float, group: str, bar: Cell | str = "") -> Row:
         whole = totals.get("revenue" if group in ("revenue", "profit") else "annual_cost")
-        money = f"{round(value):,}" if in_whole_numbers else number(value)
         share = Cell(f"{value / whole:.1%}" if whole else "", "number faint")
-        return Row([name, Cell(money, "number"), share, bar], "" if bar else "strong")
+        return Row(
+            [name, Cell(money(value, design), "number"), share, bar], "" if bar else "strong"
+        )
 
     rows = []
-    for group, title in COST_GROUPS.items():
-        if lines[group] or totals.get(group):
-            rows.append(row(Cell(title), totals.get(group, 0.0), group))
-        for name, cost in sorted(lines[group].items(), key=lambda line: -abs(line[1])):
+    for group, title, lines in groups:
+        rows.append(row(Cell(title), totals.get(group, 0.0), group))
+        for name, cost in lines.items():
             earns = (cost > 0) == (group == "revenue")
             bar = Cell(style="income" * earns, bar=abs(cost) / longest)
             rows.append(row(Cell(name, "indented"), cost, group, bar))
@@ -73,8 +70,7 @@ def slack_constraints(design: Design) -> Blocks:
 
 
 def violations(result: Result) -> Blocks:
-    worst_first = sorted(result.violations.items(), key=lambda item: -(item[1] or 0.0))
-    rows = [Row([name, figure(miss)]) for name, miss in worst_first]
+    rows = [Row([name, figure(miss)]) for name, miss in worst_violations(result)]
     yield from listing(("Constraint", "Missed by"), rows)
 
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from flowsynth.case.model import Case
 from flowsynth.expressions.tree import CostRef
+from flowsynth.report.figures import best_integers
 from flowsynth.report.html import curves, economics, process, search
 from flowsynth.report.html.document import Section, Verdict, render
-from flowsynth.report.wording import CUT_SHORT, chosen, number, structure
+from flowsynth.report.wording import CUT_SHORT, beside, chosen, number, shortfall, structure
 from flowsynth.result import Result, Sense, Status
 
 _MOST_CHOICES = 12
@@ -65,13 +66,13 @@ def _facts(case: Case, result: Result) -> Iterator[tuple[str, str]]:
         yield choice.name, ", ".join(name for name in choice.options if name in on) or "none"
     named = {name for choice in choices for name in choice.options}
     others = {name: 1 for name in on if name not in named}
-    integers = result.ranking[0].integers if result.ranking else {}
+    integers = best_integers(result)
     if others or integers:
         yield "Also chosen" if choices else "Chosen", structure(others, integers)
     if len(result.ranking) > 1:
         best, second = result.ranking[:2]
-        gap, share = search.shortfall(second, best)
+        gap, share = shortfall(second, best, 4)
         gap += f" ({share})" if share else ""
-        yield "Next best found", f"{search.difference(second, best)}, worse by {gap}"
+        yield "Next best found", f"{beside(second, best)}, worse by {gap}"
     if result.bound is not None:
         yield "Proved bound", number(result.bound, 7)

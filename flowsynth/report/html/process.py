@@ -4,8 +4,9 @@ import math
 from collections import defaultdict
 
 from flowsynth.case.model import Case, Variable
-from flowsynth.report.diagram.standing import stream_numbers, total_flow
+from flowsynth.report.diagram.standing import stream_numbers
 from flowsynth.report.diagram.svg import draw_sheet
+from flowsynth.report.figures import components_in, stream_flows, total_flow
 from flowsynth.report.html.document import Blocks, Cell, Drawing, Note, Row, Table, figure, listing
 from flowsynth.report.wording import counted, number
 from flowsynth.result import Design
@@ -53,18 +54,18 @@ def decisions(case: Case, design: Design) -> Blocks:
 
 def streams(design: Design) -> Blocks:
     numbers = stream_numbers(design)
+    if not numbers:
+        return
     states = {name: design.streams[name] for name in numbers}
-    flows = {name: state.get("flows") or {} for name, state in states.items()}
+    flows = {name: row for name, row in stream_flows(design).items() if name in numbers}
     columns = [
         (title, {name: state.get(key) for name, state in states.items()})
         for key, title in _STATES.items()
         if any(state.get(key) is not None for state in states.values())
     ]
     columns.append(("Total", {name: total_flow(design, name) for name in numbers}))
-    labels = dict.fromkeys(label for row in flows.values() for label in row)
+    labels = components_in(flows.values())
     columns += [(label, {name: row.get(label) for name, row in flows.items()}) for label in labels]
-    if not numbers:
-        return
     yield Note("Flows are in kmol/h. A trace is less than 1e-9.")
     for first in range(0, len(columns), _STREAM_COLUMNS):
         part = columns[first : first + _STREAM_COLUMNS]

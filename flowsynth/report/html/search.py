@@ -5,32 +5,26 @@ from collections.abc import Sequence
 from itertools import pairwise
 from statistics import median
 
-from flowsynth.case.model import Case, VariableType
+from flowsynth.case.model import Case
 from flowsynth.report.html.charts import AMBER, BLUE, GREEN, GREY, RED, Marker, Series, line_chart
 from flowsynth.report.html.document import Blocks, Cell, Charts, Note, Row, Table, figure, listing
 from flowsynth.report.html.scales import Scale, is_number, scale_over
-from flowsynth.report.wording import chosen, counted, number, structure, tried
-from flowsynth.result import Iteration, NlpStatus, Ranked, Result
+from flowsynth.report.wording import (
+    beside,
+    chosen,
+    counted,
+    effort,
+    integer_names,
+    number,
+    shortfall,
+    structure,
+    tried,
+)
+from flowsynth.result import Iteration, NlpStatus, Result
 
 _MOST_RANKED = 50
 _LONG_STRUCTURE = 4  # options; with more, a difference is hard to spot
 _OUTLYING = 10  # times the usual distance from the best design
-
-
-def shortfall(entry: Ranked, best: Ranked) -> tuple[str, str]:
-    """How much worse an alternative is: outright, and as a share of the best."""
-    gap = abs(entry.objective - best.objective)
-    return number(gap, 4), f"{gap / abs(best.objective):.2%}" if best.objective else ""
-
-
-def difference(entry: Ranked, best: Ranked) -> str:
-    mine, theirs = chosen(entry.binaries), chosen(best.binaries)
-    added = [name for name in mine if name not in theirs]
-    added += [f"{name}={n}" for name, n in entry.integers.items() if n != best.integers.get(name)]
-    dropped = [name for name in theirs if name not in mine]
-    if added and dropped:
-        return f"{', '.join(added)} in place of {', '.join(dropped)}"
-    return f"with {', '.join(added)}" if added else f"without {', '.join(dropped)}"
 
 
 def alternatives(result: Result, objective: str) -> Blocks:
@@ -40,9 +34,9 @@ def alternatives(result: Result, objective: str) -> Blocks:
     best, rows = ranking[0], []
     is_long = len(chosen(best.binaries)) + len(best.integers) > _LONG_STRUCTURE
     for rank, entry in enumerate(ranking, 1):
-        gaps = shortfall(entry, best) if rank > 1 else ("", "")
+        gaps = shortfall(entry, best, 4) if rank > 1 else ("", "")
         name = structure(entry.binaries, entry.integers)
-        name = f"As 1, but {difference(entry, best)}" if is_long and rank > 1 else name
+        name = f"As 1, but {beside(entry, best)}" if is_long and rank > 1 else name
         numbers = [figure(entry.objective, 7), *(Cell(gap, "number") for gap in gaps)]
         rows.append(Row([figure(rank), Cell(name, "prose"), *numbers], "strong" * (rank == 1)))
     yield from listing(("Rank", "Structure", objective, "Worse by", ""), rows, _MOST_RANKED)
@@ -71,22 +65,20 @@ def convergence(case: Case, result: Result, objective: str) -> Blocks:
     if any(is_number(step.master_bound) for step in steps):
         caveat = " Here it is an estimate, not a proof." if result.bound is None else ""
         yield Note(f"The master's value is what it expects of the structures left to try.{caveat}")
-    integers = [name for name, v in case.variables.items() if v.type is VariableType.INTEGER]
+    integers = integer_names(case)
     headers = ("k", "Structure", "NLP", objective, "Best so far", "Master", "Proposed by")
     yield from listing(headers, [_iteration(step, integers) for step in steps])
 
 
 def run(case: Case, result: Result) -> Blocks:
     counts, balances = result.counts, result.balances
-    effort = [counted(counts.nlp_solves, "NLP"), counted(counts.master_solves, "master problem")]
-    if counts.flowsheet_passes:
-        effort.append(f"{counts.flowsheet_passes:,} flowsheet passes")
+    passes = f", {counts.flowsheet_passes:,} flowsheet passes" if counts.flowsheet_passes else ""
     facts = {
         "Run": "not recorded" if result.run_id is None else str(result.run_id),
         "Label": result.label,
         "Algorithm": result.algorithm,
         "Stopped by": str(result.stopped_by).replace("_", " "),
-        "Effort": f"{', '.join(effort)}, {result.seconds:.1f} s",
+        "Effort": f"{effort(counts)}{passes}, {result.seconds:.1f} s",
         "Property model": case.thermo and case.thermo.model,
         "Parameters": ", ".join(f"{name} = {number(x)}" for name, x in case.parameters.items()),
         "Overridden": ", ".join(f"{name} = {x}" for name, x in case.source.overrides.items()),

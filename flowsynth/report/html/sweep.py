@@ -20,8 +20,8 @@ from flowsynth.report.html.document import (
 )
 from flowsynth.report.html.scales import digits_to_tell
 from flowsynth.report.html.winners import Outcome, Styles, map_chart
-from flowsynth.report.wording import CUT_SHORT, counted, number
-from flowsynth.result import Result, Status
+from flowsynth.report.wording import counted, is_unsettled, number
+from flowsynth.result import Result
 
 _MOST_CHARTS = 24
 _MOST_STRUCTURES = 12
@@ -31,9 +31,9 @@ _MOST_POINTS = 1000
 def render_sweep(
     name: str,
     parameters: Sequence[str],
-    points: Sequence[tuple[Mapping[str, float], Result | None]],
+    points: Sequence[tuple[Mapping[str, float], Result]],
 ) -> str:
-    """A whole HTML document. A point with no result is one that has not been solved."""
+    """A whole HTML document."""
     outcomes = [Outcome(values, result) for values, result in points]
     varied = [p for p in parameters if len({each.values[p] for each in outcomes}) > 1]
     varied = varied or list(parameters[:1])
@@ -50,7 +50,7 @@ def render_sweep(
 def _verdict(outcomes: Sequence[Outcome], varied: Sequence[str], styles: Styles) -> Verdict:
     solved = [each for each in outcomes if each.objective is not None]
     tally = f"{len(solved):,} of {counted(len(outcomes), 'point')} gave a design."
-    unsettled = sum(map(_is_unsettled, outcomes))
+    unsettled = sum(is_unsettled(each.result) for each in outcomes)
     warning = f"At {counted(unsettled, 'point')} the search failed or did not finish."
     warnings = [warning] if unsettled else []
     if not solved:
@@ -63,11 +63,6 @@ def _verdict(outcomes: Sequence[Outcome], varied: Sequence[str], styles: Styles)
     if len(facts) > _MOST_STRUCTURES:
         facts[_MOST_STRUCTURES:] = [("…", f"{len(facts) - _MOST_STRUCTURES} more, under Points")]
     return Verdict(headline, "caution" if unsettled else "good", [tally], facts, warnings)
-
-
-def _is_unsettled(outcome: Outcome) -> bool:
-    result = outcome.result
-    return result is None or result.status == Status.FAILED or result.stopped_by in CUT_SHORT
 
 
 def _ranges(solved: Sequence[Outcome], parameter: str) -> list[tuple[str, str]]:
@@ -129,8 +124,8 @@ def _table(outcomes: Sequence[Outcome], parameters: Sequence[str]) -> Blocks:
     digits = {name: digits_to_tell({each.values[name] for each in outcomes}) for name in parameters}
     for each in outcomes:
         result = each.result
-        remark = f" {result.message}" if result and _is_unsettled(each) else ""
-        run = Cell("" if result is None or result.run_id is None else str(result.run_id), "number")
+        remark = f" {result.message}" if is_unsettled(result) else ""
+        run = Cell("" if result.run_id is None else str(result.run_id), "number")
         values = (figure(each.values[name], digits[name]) for name in parameters)
         cells = [*values, figure(each.objective, 7), Cell(each.winner + remark, "prose"), run]
         rows.append(Row(cells))

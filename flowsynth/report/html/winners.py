@@ -23,17 +23,15 @@ _MOST_CELLS = 2500  # beyond it, neighbours with the same winner are drawn as on
 @dataclass(frozen=True)
 class Outcome:
     values: Mapping[str, float]
-    result: Result | None
+    result: Result
 
     @property
     def objective(self) -> float | None:
-        return (
-            self.result.objective if self.result and self.result.status == Status.SOLVED else None
-        )
+        return self.result.objective if self.result.status == Status.SOLVED else None
 
     @cached_property
     def winner(self) -> str:
-        return winner(self.result) if self.result else "(not solved)"
+        return winner(self.result)
 
     def where(self, parameters: Iterable[str]) -> str:
         return ", ".join(f"{name} = {number(self.values[name], 9)}" for name in parameters)

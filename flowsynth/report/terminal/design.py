@@ -5,31 +5,24 @@ from typing import Any
 
 from rich.console import RenderableType
 
-from flowsynth.report.terminal.layout import WIDTH, Blocks, Figure, bullets, section, table, text
-from flowsynth.report.wording import COST_GROUPS, chosen, number
+from flowsynth.report.figures import components_in, cost_groups, stream_flows, total_flow
+from flowsynth.report.terminal.layout import (
+    BRIEF_ROWS,
+    WIDTH,
+    Blocks,
+    Figure,
+    bullets,
+    listing,
+    section,
+    table,
+    text,
+)
+from flowsynth.report.wording import chosen, money, number
 from flowsynth.result import Design
 
-BRIEF_ROWS = 40
 _STREAM_WIDTH = 10
 _TRACE = 1e-9  # a mole fraction
 _COST_TOTALS = {"annual_cost": "Annual cost", "profit": "Profit"}
-
-
-def listing(
-    title: str,
-    headers: Sequence[str] | None,
-    rows: Sequence[Sequence[Any]],
-    most: int | None,
-    note: str = "",
-) -> Blocks:
-    """A section of at most `most` rows; nothing if there are none."""
-    parts: list[RenderableType] = [table(headers, rows[:most])] if rows else []
-    if most is not None and len(rows) > most:
-        parts.append(text(f"... and {len(rows) - most} more; --json has them all", "dim"))
-    if note:
-        parts.append(text(note, "dim"))
-    if parts:
-        yield section(title, *parts)
 
 
 def structure(design: Design) -> Blocks:
@@ -54,20 +47,15 @@ def decisions(design: Design, most: int | None, title: str = "Decisions") -> Blo
 def costs(design: Design) -> Blocks:
     if not any(design.costs.values()):
         return
-    largest = max(abs(value or 0.0) for value in design.costs.values())
 
-    def money(value: float | None) -> Figure:
-        whole = largest >= 1e4 and value is not None
-        return Figure(f"{round(value or 0.0):,}" if whole else number(value))
+    def amount(value: float | None) -> Figure:
+        return Figure(money(value, design))
 
     rows: list[tuple[str, str, str]] = []
-    for key, title in COST_GROUPS.items():
-        lines = {name: cost for name, cost in design.cost_lines.get(key, {}).items() if cost}
-        if lines or design.costs.get(key):
-            rows.append((title, "", money(design.costs.get(key))))
-            by_size = sorted(lines, key=lambda name: -abs(lines[name]))
-            rows += [(f"  {name}", money(lines[name]), "") for name in by_size]
-    rows += [(title, "", money(design.costs.get(key))) for key, title in _COST_TOTALS.items()]
+    for key, title, lines in cost_groups(design):
+        rows.append((title, "", amount(design.costs.get(key))))
+        rows += [(f"  {name}", amount(cost), "") for name, cost in lines.items()]
+    rows += [(title, "", amount(design.costs.get(key))) for key, title in _COST_TOTALS.items()]
     yield section("Costs per year", table(None, rows))
 
 
@@ -88,16 +76,17 @@ def all_constraints(design: Design) -> Blocks:
 
 def streams(design: Design) -> Blocks:
     """Streams side by side, as many to a table as fit. Those that carry nothing are only named."""
-    flows = {name: stream.get("flows") or {} for name, stream in design.streams.items()}
+    flows = stream_flows(design)
     live = [name for name in flows if any(flows[name].values())]
-    components = list(dict.fromkeys(component for row in flows.values() for component in row))
+    components = components_in(flows.values())
     states = {"T": "T, K", "P": "P, bar", "vapor_fraction": "vapour fraction"}
     states = {k: v for k, v in states.items() if any(_state(design, n, k) != "-" for n in live)}
     labels = [*components, "total", *states.values()]
     parts: list[RenderableType] = []
     for group in _side_by_side(live, WIDTH - 2 - max(map(len, labels))):
-        rows = [[_flow(flows[name], c) for name in group] for c in components]
-        rows.append([Figure(number(sum(filter(None, flows[n].values())), 5)) for n in group])
+        totals = {name: total_flow(design, name) for name in group}
+        rows = [[_flow(flows[n].get(c, 0.0), totals[n]) for n in group] for c in components]
+        rows.append([Figure(number(total, 5)) for total in totals.values()])
         rows += [[_state(design, name, key) for name in group] for key in states]
         body = [[label, *row] for label, row in zip(labels, rows, strict=True)]
         parts += [text(""), table(["", *group], body)]
@@ -132,9 +121,8 @@ def _standing(row: Mapping[str, Any]) -> str:
     return "active" if row.get("active") else ""
 
 
-def _flow(flows: Mapping[str, float], component: str) -> Figure:
-    flow = flows.get(component, 0.0)
-    is_trace = flow and abs(flow) < _TRACE * sum(filter(None, flows.values()))
+def _flow(flow: float | None, total: float) -> Figure:
+    is_trace = flow and abs(flow) < _TRACE * total
     return Figure("trace" if is_trace else number(flow, 5))
 
 

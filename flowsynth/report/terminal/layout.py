@@ -12,6 +12,7 @@ from flowsynth.report.wording import number, printable
 
 Blocks = Iterator[RenderableType]
 WIDTH = 80
+BRIEF_ROWS = 40
 _UNLIMITED = 1_000_000
 
 
@@ -43,6 +44,23 @@ def table(headers: Sequence[str] | None, rows: Iterable[Sequence[Any]]) -> Table
 
 def section(title: str, *parts: RenderableType, style: str = "bold") -> RenderableType:
     return Group(text(title, style), Padding(Group(*parts), (0, 0, 0, 2)))
+
+
+def listing(
+    title: str,
+    headers: Sequence[str] | None,
+    rows: Sequence[Sequence[Any]],
+    most: int | None,
+    note: str = "",
+) -> Blocks:
+    """A section of at most `most` rows; nothing if there are none."""
+    parts: list[RenderableType] = [table(headers, rows[:most])] if rows else []
+    if most is not None and len(rows) > most:
+        parts.append(text(f"... and {len(rows) - most} more; --json has them all", "dim"))
+    if note:
+        parts.append(text(note, "dim"))
+    if parts:
+        yield section(title, *parts)
 
 
 def bullets(items: Iterable[str]) -> Table:

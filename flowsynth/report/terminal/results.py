@@ -3,10 +3,10 @@
 from rich.console import Group
 
 from flowsynth.report import wording
+from flowsynth.report.figures import best_integers, worst_violations
 from flowsynth.report.terminal import design
-from flowsynth.report.terminal.design import BRIEF_ROWS, listing
-from flowsynth.report.terminal.layout import Blocks, Figure, text
-from flowsynth.report.wording import counted, number
+from flowsynth.report.terminal.layout import BRIEF_ROWS, Blocks, Figure, listing, text
+from flowsynth.report.wording import number
 from flowsynth.result import Ranked, Result, Simulation, Status
 
 _BRIEF_RANKING = 3
@@ -51,7 +51,7 @@ def simulation(simulated: Simulation) -> Blocks:
 
 
 def iterations(result: Result) -> Blocks:
-    steps, integers = result.iterations, result.ranking[0].integers if result.ranking else {}
+    steps, integers = result.iterations, best_integers(result)
     rows = [
         (
             step.k,
@@ -83,16 +83,14 @@ def _verdict(result: Result) -> Group:
 def _effort(result: Result) -> str:
     run = "Not recorded" if result.run_id is None else f"Run {result.run_id}"
     label = f" ({result.label})" if result.label else ""
-    nlps = counted(result.counts.nlp_solves, "NLP")
-    masters = counted(result.counts.master_solves, "master problem")
-    return f"{run}{label}, {result.algorithm}: {nlps}, {masters}, {result.seconds:.1f} s"
+    effort = wording.effort(result.counts)
+    return f"{run}{label}, {result.algorithm}: {effort}, {result.seconds:.1f} s"
 
 
 def _design(result: Result, most: int | None) -> Blocks:
     if result.status != Status.SOLVED:
-        worst_first = sorted(result.violations.items(), key=lambda item: -(item[1] or 0.0))
         title = "What the nearest miss could not meet"
-        yield from listing(title, ("constraint", "missed by"), worst_first, most)
+        yield from listing(title, ("constraint", "missed by"), worst_violations(result), most)
         return
     yield from design.structure(result)
     yield from design.decisions(result, most)
@@ -104,26 +102,19 @@ def _ranking(result: Result, most: int, asked: int = 1) -> Blocks:
     ranking = result.ranking
     if not ranking or (len(ranking) == 1 and asked == 1):
         return
-    best = ranking[0].objective
-    rows = []
+    best, rows = ranking[0], []
     for rank, entry in enumerate(ranking[:most], 1):
-        gap = abs(entry.objective - best)
-        behind = Figure(number(gap) if rank > 1 else "")
-        share = Figure(f"{gap / abs(best):.2%}" if rank > 1 and best else "")
-        rows.append((rank, entry.objective, behind, share, _beside(entry, ranking[0])))
+        gaps = wording.shortfall(entry, best) if rank > 1 else ("", "")
+        rows.append((rank, entry.objective, *map(Figure, gaps), _structure(entry, best)))
     title = "Best structures" if asked > 1 else "Best of the structures that were tried"
     if len(ranking) < asked:
         title += f" (only {len(ranking)} of the {asked} asked for were found)"
     yield from listing(title, ("", "objective", "worse by", "", "structure"), rows, None)
 
 
-def _beside(entry: Ranked, best: Ranked) -> str:
+def _structure(entry: Ranked, best: Ranked) -> str:
     """A long structure is told by how it differs from the best."""
     whole = wording.structure(entry.binaries, entry.integers)
     if entry is best or len(whole) <= _SHORT_STRUCTURE:
         return whole
-    added = [name for name in wording.chosen(entry.binaries) if not best.binaries.get(name)]
-    added += [f"{name}={x}" for name, x in entry.integers.items() if best.integers.get(name) != x]
-    dropped = [name for name in wording.chosen(best.binaries) if not entry.binaries.get(name)]
-    changes = {"with": added, "without": dropped}
-    return "as 1, " + "; ".join(f"{word} {', '.join(n)}" for word, n in changes.items() if n)
+    return f"as 1, but {wording.beside(entry, best)}"

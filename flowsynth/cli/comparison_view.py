@@ -8,8 +8,7 @@ from rich.console import Group
 
 from flowsynth.history.comparing import Change, Comparison
 from flowsynth.history.documents import to_json
-from flowsynth.report.terminal.design import BRIEF_ROWS, listing
-from flowsynth.report.terminal.layout import Blocks, Figure, text
+from flowsynth.report.terminal.layout import BRIEF_ROWS, Blocks, Figure, listing, text
 from flowsynth.report.wording import number, printable, structure
 
 _HEADERS = ("", "before", "after", "change")
@@ -40,7 +39,8 @@ def _verdict(comparison: Comparison) -> str:
     if comparison.same:
         return f"Same structure and objective, within {comparison.tolerance:g}"
     parts = ["structure"] * bool(comparison.structure) + [c.name for c in comparison.outcome]
-    return f"Different {' and '.join(parts)}"
+    *others, last = parts
+    return f"Different {', '.join(others)} and {last}" if others else f"Different {last}"
 
 
 def _sides(comparison: Comparison) -> Iterator[str]:
@@ -71,7 +71,8 @@ def _measured(change: Change) -> tuple[str, ...]:
     values = (change.before, change.after)
     shown = [Figure(value if isinstance(value, str) else number(value, 7)) for value in values]
     share = ""
-    if all(isinstance(value, int | float) for value in values) and change.before:
+    are_numbers = all(isinstance(value, int | float) for value in values)
+    if are_numbers and change.before not in (0, change.after):
         share = f"{(change.after - change.before) / abs(change.before):+.2%}"
     return change.name, *shown, Figure(share)
 

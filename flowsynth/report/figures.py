@@ -1,0 +1,45 @@
+"""What every kind of report works out from a result."""
+
+from collections.abc import Iterable, Mapping
+
+from flowsynth.result import Design, Result
+
+Flows = Mapping[str, float | None]  # a stored result has None where a live one has NaN
+
+_COST_GROUPS = {
+    "revenue": "Revenue",
+    "feed_cost": "Feeds",
+    "utility_cost": "Utilities",
+    "capital_cost": "Equipment",
+}
+
+
+def best_integers(result: Result) -> dict[str, int]:
+    return result.ranking[0].integers if result.ranking else {}
+
+
+def worst_violations(result: Result) -> list[tuple[str, float]]:
+    return sorted(result.violations.items(), key=lambda item: -(item[1] or 0.0))
+
+
+def stream_flows(design: Design) -> dict[str, Flows]:
+    return {name: stream.get("flows") or {} for name, stream in design.streams.items()}
+
+
+def components_in(streams: Iterable[Flows]) -> list[str]:
+    return list(dict.fromkeys(component for flows in streams for component in flows))
+
+
+def total_flow(design: Design, stream: str) -> float:
+    flows = design.streams.get(stream, {}).get("flows") or {}
+    return sum(flow or 0.0 for flow in flows.values())
+
+
+def cost_groups(design: Design) -> list[tuple[str, str, dict[str, float]]]:
+    """The key, the title and the lines, largest first, of each group that is not all zeros."""
+    groups = []
+    for key, title in _COST_GROUPS.items():
+        lines = [(name, cost) for name, cost in design.cost_lines.get(key, {}).items() if cost]
+        if lines or design.costs.get(key):
+            groups.append((key, title, dict(sorted(lines, key=lambda line: -abs(line[1])))))
+    return groups
