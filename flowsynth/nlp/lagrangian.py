@@ -66,10 +66,10 @@ def _estimate_prices(model: Evaluations, equalities: NDArray[np.intp]) -> tuple[
     gradient, jacobian = model.slopes(start)
     prices = np.zeros(len(jacobian))
     free = np.minimum(start - scaled.lower, scaled.upper - start) > OFF_BOUND
-    if not (len(equalities) and free.any()):
-        return prices, 1.0
     near = np.flatnonzero(~scaled.nlp.equality & (model.values(start)[1] > -NEARLY_BINDING))
     normals = np.vstack([jacobian[near], jacobian[equalities], -jacobian[equalities]])[:, free]
+    if not normals.size:
+        return prices, 1.0
     damped = np.hstack([normals, RIDGE * np.eye(len(normals))])
     weights = nonnegative_fit(damped, np.r_[-gradient[free], np.zeros(len(normals))])
     if weights.max() > WILD_PRICE:

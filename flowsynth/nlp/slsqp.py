@@ -31,10 +31,10 @@ class Leg:
     patience: float = np.inf  # this many shortened steps in a row show that the prices are stale
 
 
-WITHOUT_EQUALITIES = (Leg(300),)
+WITHOUT_ROWS = (Leg(300),)
 # The first leg is short, as the start prices badly, and light, as long steps leap to far optima.
 # Patience grows, because each new leg loses the curvature that SLSQP had learnt.
-WITH_EQUALITIES = (Leg(10), Leg(100, 200.0, 5), Leg(100, 200.0, 10), Leg(200, 200.0))
+WITH_ROWS = (Leg(10), Leg(100, 200.0, 5), Leg(100, 200.0, 10), Leg(200, 200.0))
 
 
 class _StalePricesError(Exception):
@@ -46,7 +46,7 @@ def run_slsqp(scaled: Scaled, deadline: float) -> Run:
     leaves the inequalities out of its QP once the equalities fix every variable."""
     model = Evaluations(scaled, deadline)
     try:
-        for leg in WITH_EQUALITIES if scaled.nlp.equality.any() else WITHOUT_EQUALITIES:
+        for leg in WITH_ROWS if len(scaled.nlp.equality) else WITHOUT_ROWS:
             if _finishes(model, leg):
                 break
     except EvaluationError as error:

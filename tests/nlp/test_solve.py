@@ -128,13 +128,13 @@ def test_a_steep_curved_inequality_does_not_hold_the_steps_back():
     """The example of Maratos with an inequality. Unpriced, it takes thousands of evaluations."""
     visited = []
 
-    def model(x, y, z):
+    def model(x, y):
         circle = x**2 + y**2 - 1
-        return 200 * circle - x + z**2, [-circle, z]
+        return 200 * circle - x, [-circle]
 
-    nlp = program(model, [math.cos(1.5), math.sin(1.5), 0], equality=[1], guard=visited.append)
+    nlp = program(model, [math.cos(1.5), math.sin(1.5)], guard=visited.append)
     found = solve_nlp(nlp, math.inf)
-    assert found.x == pytest.approx([1, 0, 0], abs=1e-4)
+    assert found.x == pytest.approx([1, 0], abs=1e-4)
     assert found.multipliers[0] == pytest.approx(199.5)
     assert len({point.tobytes() for point in visited}) < 100
 
