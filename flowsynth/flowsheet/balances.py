@@ -12,6 +12,9 @@ from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, SECONDS_PER_HOUR
 
 CLOSED = 1e-6
 TRACE = 1e-3  # of the largest amount: what is rarer is judged against that much
+# Less is judged against these too: an optimiser leaves up to 1e-10 kmol/h in a stream it empties.
+LEAST_FLOW = 1e-4  # kmol/h
+LEAST_ENERGY = 1e-2  # kW
 
 
 @dataclass
@@ -77,13 +80,13 @@ class _Audit:
                 return
             inflow, outflow = self._reactions_conserve @ inflow, self._reactions_conserve @ outflow
         larger = np.maximum(inflow, outflow)
-        scale = np.maximum(larger, max(TRACE * larger.max(initial=0.0), 1e-6))
+        scale = np.maximum(larger, max(TRACE * larger.max(initial=0.0), LEAST_FLOW))
         self._note("atoms", what, float((np.abs(outflow - inflow) / scale).max(initial=0.0)))
 
     def _judge_energy(self, what: str, supplied: float, carried_off: float, flows: Array) -> None:
         if self._whole.slots.has_thermo:
             thermal = flows.sum() * GAS_CONSTANT * REFERENCE_T / SECONDS_PER_HOUR
-            scale = max(abs(supplied), abs(carried_off), thermal, 1e-6)
+            scale = max(abs(supplied), abs(carried_off), thermal, LEAST_ENERGY)
             self._note("energy", what, abs(carried_off - supplied) / scale)
 
     def _note(self, kind: str, what: str, imbalance: float) -> None:

@@ -51,6 +51,12 @@ def test_ap2_solves_the_separation_from_every_start(column, flash):
     assert result.objective == pytest.approx(510.080984, abs=1e-5)
 
 
+def test_a_process_whose_product_has_nowhere_to_go_costs_its_fixed_charge():
+    result = flowsynth.solve(CONFIGS / "three-process.yaml", algorithm="enumerate")
+    idle = [step for step in result.iterations if not step.binaries["process1"]]
+    assert sorted(step.objective for step in idle) == pytest.approx([0, 1, 1.5, 2.5], abs=1e-6)
+
+
 @pytest.fixture(scope="module")
 def hda():
     return flowsynth.solve(HDA, algorithm="enumerate")
