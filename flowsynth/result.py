@@ -121,7 +121,7 @@ class Simulation(Design):
     message: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return _document(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -147,7 +147,12 @@ class Result(Design):
     message: str = ""
 
     def to_dict(self) -> dict[str, Any]:
-        document = asdict(self)
+        document = _document(self)
         for iteration in document["iterations"]:
             del iteration["checkpoint"]
         return document
+
+
+def _document(design: Design) -> dict[str, Any]:
+    """Single values come first, so that the verdict heads the JSON."""
+    return dict(sorted(asdict(design).items(), key=lambda item: isinstance(item[1], dict | list)))
