@@ -16,7 +16,8 @@ LIQUID_DENSITY = 3.0  # over the critical density; about right for any liquid
 
 @dataclass(frozen=True)
 class Nrtl:
-    """tau_ij = a_ij + b_ij / T and G_ij = exp(-alpha_ij tau_ij)"""
+    """The excess Gibbs energy over RT is sum_i x_i (sum_j x_j tau_ji G_ji) / (sum_j x_j G_ji),
+    with tau_ij = a_ij + b_ij / T, T in K, and G_ij = exp(-alpha_ij tau_ij)."""
 
     a: Array
     b: Array

@@ -28,6 +28,8 @@ class Component:
     Pc: float | None = None  # bar
     omega: float | None = None
     Tb: float | None = None  # K, at 1 atm
+    Tm: float | None = None  # K: the melting point
+    fusion_enthalpy: float | None = None  # kJ/kmol
     heat_capacity: HeatCapacity | None = None
     vapor_pressure: VaporPressure | Antoine | None = None
     latent_heat: LatentHeat | None = None  # without it, the vapour pressure's slope serves

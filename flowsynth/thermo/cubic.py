@@ -18,7 +18,13 @@ TINY = 1e-300
 
 @dataclass(frozen=True)
 class CubicForm:
-    """P = RT / (v - b) - a / ((v + delta1 b) (v + delta2 b))"""
+    """P = RT / (v - b) - a / ((v + delta1 b) (v + delta2 b))
+
+    For a component, b = omega_b R Tc / Pc and a = omega_a (R Tc)^2 / Pc times the square of
+    1 + kappa (1 - sqrt(T / Tc)). A mixture has b = sum x_i b_i and
+    a = sum x_i x_j (1 - k_ij) sqrt(a_i a_j). The constants are those of Peng and Robinson's and of
+    Soave's original forms, and the tests hold them to the `thermo` library's PRMIX and SRKMIX.
+    """
 
     delta1: float
     delta2: float
@@ -49,7 +55,7 @@ class CubicModel:
         self.hottest_liquid = 1.05 * float(self._Tc.max())
 
     def estimate_log_k(self, T: Symbolic, P: Symbolic) -> Symbolic:
-        """Wilson's equation."""
+        """Wilson's equation: ln K = ln (Pc / P) + 5.373 (1 + omega) (1 - Tc / T)."""
         slope = 5.373 * (1 + self._omega)
         return ca.DM(np.log(self._Pc) + slope) - ca.DM(slope * self._Tc) / T - ca.log(P)
 

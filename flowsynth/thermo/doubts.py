@@ -1,5 +1,6 @@
 """The ranges in which each property model is not to be trusted."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 
@@ -10,10 +11,13 @@ from flowsynth.thermo.component import Component
 from flowsynth.thermo.estimates import CriticalPoint
 from flowsynth.thermo.fitting import HOTTEST_LIQUID
 from flowsynth.thermo.mixture import ideal_volume
+from flowsynth.thermo.package import GAS_CONSTANT
 
 _MOST_IMPERFECTION = 0.15  # of a vapour's compressibility
 _MOST_DISSOLVED_GAS = 0.01
 _MUCH = 0.05  # of a liquid, in moles
+_TRACE = 1e-3
+_SUPERCOOLING = 1.0  # K, for the scatter of melting points
 _USE_A_CUBIC = "Use peng-robinson or srk"
 
 
@@ -39,7 +43,7 @@ class Phases:
 
     def critical_point(self, fractions: Array) -> CriticalPoint | None:
         """By Kay's rule, if the phase is there and its components' constants are known."""
-        present = np.flatnonzero(fractions)
+        present = np.flatnonzero(fractions).tolist()
         points = [CriticalPoint.of(self.components[index]) for index in present]
         known = [astuple(point) for point in points if point]
         if not known or len(known) < len(points):
@@ -48,6 +52,15 @@ class Phases:
 
 
 Doubts = Callable[[Phases], Iterator[str]]
+
+
+def about_solids(phases: Phases) -> Iterator[str]:
+    """Where a liquid holds more than the ideal solubility: ln x = H_fusion (1 / Tm - 1 / T) / R."""
+    for each, x in zip(phases.components, phases.x.tolist(), strict=True):
+        if each.Tm and each.fusion_enthalpy and x > _TRACE:
+            warmest = 1 / (1 / each.Tm - GAS_CONSTANT * math.log(x) / each.fusion_enthalpy)
+            if warmest - _SUPERCOOLING > phases.T:
+                yield f"{each.label} would freeze out of the liquid, but solids are not modelled"
 
 
 def about_cubics(phases: Phases) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import Polynomial, legendre
+from numpy.polynomial import legendre
 
 from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.correlations import (
@@ -156,7 +156,7 @@ def fit_latent_heat(
     # Below the data, it need only stay positive, so that an enthalpy has one temperature.
     weights = np.where(t * limit < low, 0.05, 1.0) / np.sqrt(values)
     fit = _least_squares(np.vander(t, HEAT_TERMS - 1, increasing=True), values, weights)
-    fall = LatentHeat(limit, (-limit * Polynomial(fit).integ().coef).tolist())
+    fall = LatentHeat(limit, [0.0, *(-limit * fit / np.arange(1, HEAT_TERMS)).tolist()])
     heat = LatentHeat(limit, [_level(pressure, critical, fall), *fall.coefficients[1:]])
     return heat if heat.at(1e3 * limit) > 0 else None
 

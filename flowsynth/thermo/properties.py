@@ -12,7 +12,7 @@ from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.symbolic import positive_part
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.thermo.doubts import Doubts, Phases
+from flowsynth.thermo.doubts import Doubts, Phases, about_solids
 from flowsynth.thermo.flash.equations import LOG_K_START, QUANTITIES, VAPOR_FRACTION
 from flowsynth.thermo.flash.isothermal import Flasher
 from flowsynth.thermo.flash.operation import Flash
@@ -89,10 +89,8 @@ class Package:
         if not amounts.sum() > 0:
             return []
         x, y = self._phases(amounts / amounts.sum(), T, P, vapor_fraction)
-        found, stability = (
-            list(self._doubts(Phases(self.components, T, P, x, y))),
-            self._flasher.stability,
-        )
+        phases, stability = Phases(self.components, T, P, x, y), self._flasher.stability
+        found = [*self._doubts(phases), *about_solids(phases)]
         if x.any() and stability.splits_into_liquids(stability.examine(x, T, P)):
             found.append(
                 "two liquids would form, but only one is modelled: the phases may be wrong"

@@ -6,10 +6,15 @@ from typing import Any
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.units import common, trays
+from flowsynth.units import trays
 from flowsynth.units.base import Built, UnitType
+from flowsynth.units.declarations import ISOTHERMAL_DUTY, UTILITY, pressure, temperature
+from flowsynth.units.energy import isothermal_duty
+from flowsynth.units.hydraulics import caution_pressure_rise, lowest_pressure
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Output, Ports
+
+_DILUTE = 0.75  # the least share of each inlet's flow that leaves in its phase
 
 
 class Absorber(UnitType):
@@ -18,7 +23,8 @@ class Absorber(UnitType):
     With the factor `A = L / (K V)` of a component, the share `(A - 1) / (A ** (stages + 1) - 1)`
     of what enters with the gas stays in the gas. The same holds for the liquid with `1 / A`, so
     solvent is lost too. `L`, `V` and the compositions for `K` are those of the inlets, which suits
-    dilute solutes. The column has one temperature, and `duty` is the heat that keeps it.
+    dilute solutes: there is a warning if either flow falls by over a quarter. The column has one
+    temperature, and `duty` is the heat that keeps it.
     """
 
     type = "absorber"
@@ -28,26 +34,26 @@ class Absorber(UnitType):
     outlets = Ports(2, 2, ("gas", "liquid"))
     fields = {
         "stages": Field("Equilibrium stages; need not be whole.", required=True, at_least=0),
-        "T": common.temperature("The column's temperature; by default the inlets' mean by flow."),
-        "P": common.pressure("The column's pressure; by default the lower of the inlets'."),
+        "T": temperature("The column's temperature; by default the inlets' mean by flow."),
+        "P": pressure("The column's pressure; by default the lower of the inlets'."),
         "tray_efficiency": trays.FIELDS["tray_efficiency"],
-        "utility": common.UTILITY,
+        "utility": UTILITY,
     }
     results = {
         "stages": Output("Equilibrium stages."),
         "trays": Output("`stages / tray_efficiency`."),
         "diameter": Output("At 80% of flooding, for the entering gas.", Dimension.LENGTH),
         "height": trays.RESULTS["height"],
-        "duty": common.ISOTHERMAL_DUTY,
+        "duty": ISOTHERMAL_DUTY,
     }
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (gas, liquid), stages = inlets, values["stages"]
         V, L = (inlet.present_flow + NO_FLOW for inlet in inlets)
         T = values.get("T", (V * gas.T + L * liquid.T) / (V + L))
-        P = ca.fmax(values.get("P", common.lowest_pressure(inlets)), LOWEST_PRESSURE)
+        P = ca.fmax(values.get("P", lowest_pressure(inlets)), LOWEST_PRESSURE)
         for inlet, name, wanted in zip(inlets, ("gas", "liquid"), (1, 0), strict=True):
-            common.caution_pressure_rise(model, inlet, P, f"{name} inlet")
+            caution_pressure_rise(model, inlet, P, f"{name} inlet")
             model.caution(
                 f"its {name} inlet is mostly not {name}; the inlets are [gas, liquid]",
                 ca.logic_and(inlet.flowing, ca.fabs(inlet.vapor_fraction - wanted) > 0.5),
@@ -60,6 +66,13 @@ class Absorber(UnitType):
             model.stream(stay_gas * gas.flows + (1 - stay_liquid) * liquid.flows, T=T, P=P),
             model.stream(stay_liquid * liquid.flows + (1 - stay_gas) * gas.flows, T=T, P=P),
         ]
+        model.caution(
+            "over a quarter of its gas is absorbed, or of its liquid stripped, but Kremser's "
+            "equation takes their flows as constant",
+            ca.logic_or(
+                outlets[0].flow < _DILUTE * gas.flow, outlets[1].flow < _DILUTE * liquid.flow
+            ),
+        )
         count = stages / values["tray_efficiency"]
         area = gas.flow * trays.area_per_vapor(model, liquid.x, gas.x, T, P)
         return outlets, {
@@ -67,7 +80,7 @@ class Absorber(UnitType):
             "trays": count,
             "diameter": trays.diameter(area, 0.0),
             "height": trays.height(count),
-            "duty": common.isothermal_duty(model, inlets, outlets, self.spec),
+            "duty": isothermal_duty(model, inlets, outlets, self.spec),
         }
 
 

@@ -1,11 +1,7 @@
 """A unit that the user writes as a Python function."""
 
 import math
-import re
-import symtable
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +15,7 @@ from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports, UnitSpec
 from flowsynth.units.user_code import UserFunction
+from flowsynth.units.user_source import check_function
 
 _DEFAULT_STEP = 1e-5
 # A trace component is stepped as if it were this share of its stream.
@@ -62,10 +59,9 @@ class PythonUnit(UnitType):
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
         source, name = (self.spec.settings.get(key) for key in ("file", "function"))
-        if source and name and not _may_define(source.text, name):
-            defined = ", ".join(re.findall(r"^def (\w+)", source.text, re.MULTILINE)) or "none"
-            message = f"{Path(source.path).name} defines no function `{name}`"
-            yield Objection("function", message, f"Its functions are: {defined}.")
+        inputs = self.spec.numbers.get("inputs")
+        if source and name:
+            yield from check_function(source, name, inputs if isinstance(inputs, dict) else ())
 
     def outputs(self) -> Mapping[str, Output]:
         names = self.spec.settings.get("results", ())
@@ -86,21 +82,6 @@ class PythonUnit(UnitType):
             outlets.append(model.stream(flows, T=T, P=P))
         first = len(outlets) * (n + 2)
         return outlets, {name: answer[first + i] for i, name in enumerate(self.outputs())}
-
-
-def _may_define(text: str, name: str) -> bool:
-    """Whether running the file could bind the name at its top level."""
-    if re.search(r"import\s+\*|\b(?:globals|exec|setattr|__getattr__)\(", text):
-        return True
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            symbols = symtable.symtable(text, "", "exec").get_symbols()
-    except SyntaxError:  # running it tells the line
-        return True
-    return any(
-        each.get_name() == name and (each.is_local() or each.is_declared_global())
-        for each in symbols
-    )
 
 
 class _BlackBox:

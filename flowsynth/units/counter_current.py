@@ -8,12 +8,12 @@ from typing import NamedTuple
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import apart
+from flowsynth.numerics.operations import apart
 from flowsynth.numerics.smooth import kept_positive, log_mean
 from flowsynth.numerics.symbolic import within
 from flowsynth.thermo.package import SECONDS_PER_HOUR
-from flowsynth.units import common
 from flowsynth.units.course import Course
+from flowsynth.units.energy import enthalpy_range
 from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 
 # K. The mean takes smaller differences, and crosses, as small positive ones.
@@ -81,7 +81,7 @@ class CounterCurrent:
     ) -> tuple[Stream, Symbolic]:
         """The outlet, and its temperature continued beyond what is flashed."""
         inlet = side.inlet
-        low, high = common.enthalpy_range(self._model, inlet, *reach)
+        low, high = enthalpy_range(self._model, inlet, *reach)
         H = within(inlet.H + heat, ca.fmin(low, inlet.H), ca.fmax(high, inlet.H))
         outlet = self._model.stream(inlet.flows, P=side.outlet_pressure, H=H)
         excess = (inlet.H + heat - H) * SECONDS_PER_HOUR / ca.fmax(inlet.flow, NO_FLOW)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import attempt
+from flowsynth.numerics.operations import attempt
 from flowsynth.numerics.symbolic import within
 from flowsynth.numerics.tape import Tape
 from flowsynth.units.model import Stream, UnitModel

@@ -9,9 +9,11 @@ from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import Parameters
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import GAS_CONSTANT, SECONDS_PER_HOUR
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import DUTY, REACTOR_FIELDS, temperature
+from flowsynth.units.energy import reactor_outlet
 from flowsynth.units.gibbs import Conditions, equilibrium_amounts
+from flowsynth.units.hydraulics import outlet_pressure
 from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
 from flowsynth.units.reactions import (
     PHASE,
@@ -41,7 +43,7 @@ class EquilibriumReactor(UnitType):
     reacts = True
     fields = {
         "reactions": Field("Equations, or names of reactions.", Kind.REACTIONS, required=True),
-        "T": common.temperature("The outlet temperature."),
+        "T": temperature("The outlet temperature."),
         "approach": Field(
             "The share of the way to equilibrium.", default=1.0, at_least=0, at_most=1
         ),
@@ -51,10 +53,9 @@ class EquilibriumReactor(UnitType):
             default=0.0,
         ),
         "phase": PHASE,
-        "pressure_drop": common.pressure_drop(),
-        "utility": common.UTILITY,
+        **REACTOR_FIELDS,
     }
-    results = {"duty": common.DUTY}
+    results = {"duty": DUTY}
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
         for each in components if has_thermo else ():
@@ -64,13 +65,13 @@ class EquilibriumReactor(UnitType):
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,), T = inlets, values.get("T")
-        P = common.outlet_pressure(model, inlet, values)
+        P = outlet_pressure(model, inlet, values)
         liquid = reacts_as_liquid(model, self.spec.settings.get("phase"), inlet, T)
         conditions = self._conditions(model, inlet, P, liquid, values)
         amounts = equilibrium_amounts(model.tape, conditions, inlet.x, values.get("T", inlet.T))
         share = values["approach"]
         flows = (1 - share) * inlet.flows + share * inlet.present_flow * amounts
-        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
+        outlet, duty = reactor_outlet(model, inlet, flows, P, T, self.spec)
         caution_phase(model, liquid, [outlet])
         return [outlet], {"duty": duty}
 

@@ -9,9 +9,10 @@ from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import share_where_zero
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.counter_current import CounterCurrent, Side
+from flowsynth.units.declarations import count_given, pressure_drop, temperature
+from flowsynth.units.hydraulics import after_drop
 from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Output, Ports
 
@@ -40,8 +41,8 @@ class HeatExchanger(UnitType):
     outlets = Ports(2, 2, ("hot", "cold"))
     fields = {
         "duty": Field("The heat passed.", dimension=Dimension.POWER, at_least=0),
-        "hot_T": common.temperature("The hot stream's outlet temperature."),
-        "cold_T": common.temperature("The cold stream's outlet temperature."),
+        "hot_T": temperature("The hot stream's outlet temperature."),
+        "cold_T": temperature("The cold stream's outlet temperature."),
         "area": Field("The heat-transfer area.", dimension=Dimension.AREA, at_least=0),
         "approach": Field(
             "The smallest temperature difference in the exchanger.",
@@ -65,8 +66,8 @@ class HeatExchanger(UnitType):
             default=0.0,
             at_least=0,
         ),
-        "hot_pressure_drop": common.pressure_drop("On the hot side; none by default."),
-        "cold_pressure_drop": common.pressure_drop("On the cold side; none by default."),
+        "hot_pressure_drop": pressure_drop("On the hot side; none by default."),
+        "cold_pressure_drop": pressure_drop("On the cold side; none by default."),
     }
     results = {
         "duty": Output("The heat passed.", Dimension.POWER),
@@ -79,11 +80,11 @@ class HeatExchanger(UnitType):
     }
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        yield from common.count_given(self.spec, _SPECIFICATIONS, 1, 1)
+        yield from count_given(self.spec, _SPECIFICATIONS, 1, 1)
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         hot, cold = (
-            Side(inlet, common.after_drop(model, inlet.P, values.get(drop), drop))
+            Side(inlet, after_drop(model, inlet.P, values.get(drop), drop))
             for inlet, drop in zip(inlets, ("hot_pressure_drop", "cold_pressure_drop"), strict=True)
         )
         working = ca.logic_and(hot.inlet.flowing, cold.inlet.flowing)

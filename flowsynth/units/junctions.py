@@ -5,8 +5,10 @@ from typing import Any
 
 from flowsynth.expressions.tree import Number
 from flowsynth.thermo.component import Component
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import ISOTHERMAL_DUTY, UTILITY
+from flowsynth.units.energy import isothermal_duty
+from flowsynth.units.hydraulics import lowest_pressure
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Field, Kind, Ports
 
@@ -35,7 +37,7 @@ class Mixer(UnitType):
             return inlets, {}
         flows = sum(inlet.flows for inlet in inlets)
         H = sum(inlet.H for inlet in inlets)
-        return [model.stream(flows, P=common.lowest_pressure(inlets), H=H)], {}
+        return [model.stream(flows, P=lowest_pressure(inlets), H=H)], {}
 
 
 class Splitter(UnitType):
@@ -92,9 +94,9 @@ class Separator(UnitType):
             at_least=0,
             at_most=1,
         ),
-        "utility": common.UTILITY,
+        "utility": UTILITY,
     }
-    results = {"duty": common.ISOTHERMAL_DUTY}
+    results = {"duty": ISOTHERMAL_DUTY}
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,) = inlets
@@ -103,4 +105,4 @@ class Separator(UnitType):
             model.stream(share * inlet.flows, T=inlet.T, P=inlet.P)
             for share in (recovery, 1 - recovery)
         ]
-        return outlets, {"duty": common.isothermal_duty(model, inlets, outlets, self.spec)}
+        return outlets, {"duty": isothermal_duty(model, inlets, outlets, self.spec)}

@@ -15,8 +15,15 @@ from flowsynth.numerics.symbolic import positive_part, times
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import GAS_CONSTANT, REFERENCE_T, SECONDS_PER_HOUR
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import (
+    DUTY,
+    REACTOR_FIELDS,
+    missing_formation_heats,
+    temperature,
+)
+from flowsynth.units.energy import reactor_outlet
+from flowsynth.units.hydraulics import outlet_pressure
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.reactions import (
     PHASE,
@@ -54,12 +61,11 @@ class _KineticReactor(UnitType):
             default="adiabatic",
             words=("adiabatic", "isothermal"),
         ),
-        "T": common.temperature("An isothermal reactor's temperature; the inlet's by default."),
+        "T": temperature("An isothermal reactor's temperature; the inlet's by default."),
         "phase": PHASE,
-        "pressure_drop": common.pressure_drop(),
-        "utility": common.UTILITY,
+        **REACTOR_FIELDS,
     }
-    results = {"duty": common.DUTY, "volume": Output("The reacting volume.", Dimension.VOLUME)}
+    results = {"duty": DUTY, "volume": Output("The reacting volume.", Dimension.VOLUME)}
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
         reactions = self.spec.settings.get("reactions", ())
@@ -71,12 +77,12 @@ class _KineticReactor(UnitType):
             remedy = "Remove `T`, or write `mode: isothermal`."
             yield Objection("T", "an adiabatic reactor finds its own temperature", remedy)
         if has_thermo:
-            yield from common.missing_formation_heats("reactions", reactions, components)
+            yield from missing_formation_heats("reactions", reactions, components)
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,), settings = inlets, self.spec.settings
         T = values.get("T", inlet.T) if settings["mode"] == "isothermal" else None
-        P = common.outlet_pressure(model, inlet, values)
+        P = outlet_pressure(model, inlet, values)
         flow = inlet.present_flow
         space_time = ca.fmin(values["volume"] / ca.fmax(flow, NO_FLOW), _LONGEST_SPACE_TIME)
         space_time = ca.if_else(inlet.flowing, space_time, 0)
@@ -85,7 +91,7 @@ class _KineticReactor(UnitType):
         flows = positive_part(
             inlet.flows + flow * times(reaction_basis(model, settings["reactions"]), extents)
         )
-        outlet, duty = common.reactor_outlet(model, inlet, flows, P, T, self.spec)
+        outlet, duty = reactor_outlet(model, inlet, flows, P, T, self.spec)
         caution_phase(model, liquid, [outlet] if "T" in values else [inlet, outlet])
         return [outlet], {"duty": duty, "volume": values["volume"]}
 

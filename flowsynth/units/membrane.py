@@ -9,8 +9,9 @@ from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.implicit import share_where_zero
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import ISOTHERMAL_DUTY, UTILITY, constant, pressure
+from flowsynth.units.energy import isothermal_duty
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output, Ports
 
@@ -41,28 +42,26 @@ class Membrane(UnitType):
             at_least=0,
         ),
         "area": Field("The membrane's area.", dimension=Dimension.AREA, required=True, at_least=0),
-        "permeate_P": common.pressure(
-            "The permeate's pressure, at most the inlet's.", required=True
-        ),
+        "permeate_P": pressure("The permeate's pressure, at most the inlet's.", required=True),
         "cells": Field(
             "A constant number of cells.", default=8, at_least=1, at_most=200, whole=True
         ),
-        "utility": common.UTILITY,
+        "utility": UTILITY,
     }
     results = {
         "area": Output("The membrane's area.", Dimension.AREA),
         "stage_cut": Output("The molar share of the feed that permeates."),
-        "duty": common.ISOTHERMAL_DUTY,
+        "duty": ISOTHERMAL_DUTY,
     }
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        if self.spec.has("cells") and common.constant(self.spec, "cells") is None:
+        if self.spec.has("cells") and constant(self.spec, "cells") is None:
             yield Objection(
                 "cells", "`cells` must be a constant", "Give a whole number, such as 8."
             )
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
-        (feed,), cells = inlets, int(common.constant(self.spec, "cells") or 1)
+        (feed,), cells = inlets, int(constant(self.spec, "cells") or 1)
         model.require("pressure_falls", feed.P, values["permeate_P"])
         model.caution("its inlet holds liquid, which it treats as gas", feed.vapor_fraction < 0.99)
         pressures = ca.fmax(ca.vertcat(feed.P, values["permeate_P"]), LOWEST_PRESSURE)
@@ -82,7 +81,7 @@ class Membrane(UnitType):
         return outlets, {
             "area": values["area"],
             "stage_cut": ca.sum1(passed) / ca.fmax(feed.flow, NO_FLOW),
-            "duty": common.isothermal_duty(model, inlets, outlets, self.spec),
+            "duty": isothermal_duty(model, inlets, outlets, self.spec),
         }
 
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.package import KJ_PER_BAR_M3, SECONDS_PER_HOUR
-from flowsynth.units import common
 from flowsynth.units.base import Built, UnitType
+from flowsynth.units.declarations import pressure
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Output
 
 # Less than this share of the wrong phase is rounding at a phase boundary.
 _NOTICEABLE = 1e-3
-_OUTLET_PRESSURE = common.pressure("The outlet pressure.", required=True)
+_OUTLET_PRESSURE = pressure("The outlet pressure.", required=True)
 
 
 class Valve(UnitType):

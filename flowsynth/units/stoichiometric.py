@@ -9,8 +9,16 @@ from flowsynth.expressions.evaluation import evaluate
 from flowsynth.expressions.tree import Expression, Reference, StreamRef
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import (
+    DUTY,
+    REACTOR_FIELDS,
+    count_given,
+    missing_formation_heats,
+    temperature,
+)
+from flowsynth.units.energy import reactor_outlet
+from flowsynth.units.hydraulics import outlet_pressure
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, Reaction
 
@@ -36,11 +44,10 @@ class ConversionReactor(UnitType):
             at_least=0,
             at_most=1,
         ),
-        "T": common.temperature("The outlet temperature."),
-        "pressure_drop": common.pressure_drop(),
-        "utility": common.UTILITY,
+        "T": temperature("The outlet temperature."),
+        **REACTOR_FIELDS,
     }
-    results = {"duty": common.DUTY}
+    results = {"duty": DUTY}
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
         spec = self.spec
@@ -52,7 +59,7 @@ class ConversionReactor(UnitType):
                 yield Objection(None, f"`{name}` is missing", remedy)
         if has_thermo:
             field = "conversions" if spec.has("conversions") else "reaction"
-            yield from common.missing_formation_heats(field, self._reactions.values(), components)
+            yield from missing_formation_heats(field, self._reactions.values(), components)
 
     @property
     def _reactions(self) -> Mapping[str, Reaction]:
@@ -76,8 +83,8 @@ class ConversionReactor(UnitType):
                 name = f"{name}_{step}" if name in model.limits else name
                 model.require(name, flows[model.index(label)], used)
             flows = flows + model.by_component(reaction.stoichiometry) * extent
-        P = common.outlet_pressure(model, inlet, values)
-        outlet, duty = common.reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
+        P = outlet_pressure(model, inlet, values)
+        outlet, duty = reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
         return [outlet], {"duty": duty}
 
 
@@ -107,14 +114,13 @@ class YieldReactor(UnitType):
             at_least=0,
         ),
         "inerts": Field("Components that pass through unchanged.", Kind.NAMES),
-        "T": common.temperature("The outlet temperature."),
-        "pressure_drop": common.pressure_drop(),
-        "utility": common.UTILITY,
+        "T": temperature("The outlet temperature."),
+        **REACTOR_FIELDS,
     }
-    results = {"duty": common.DUTY}
+    results = {"duty": DUTY}
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        yield from common.count_given(self.spec, ("yields", "flows"), 1, 1)
+        yield from count_given(self.spec, ("yields", "flows"), 1, 1)
         labels = [component.label for component in components]
         for label in self.spec.settings.get("inerts", ()):
             if label not in labels:
@@ -141,8 +147,8 @@ class YieldReactor(UnitType):
                 made[label] = values["flows"][label]  # left as it is, and so perhaps linear
             else:
                 made[label] = ca.if_else(inlet.flowing, values["flows"][label], 0)
-        flows, P = model.by_component(made), common.outlet_pressure(model, inlet, values)
-        outlet, duty = common.reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
+        flows, P = model.by_component(made), outlet_pressure(model, inlet, values)
+        outlet, duty = reactor_outlet(model, inlet, flows, P, values.get("T"), self.spec)
         return [outlet], {"duty": duty}
 
 

@@ -9,8 +9,17 @@ from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.symbolic import within
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
-from flowsynth.units import common
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import (
+    DUTY,
+    UTILITY,
+    count_given,
+    pressure,
+    pressure_drop,
+    temperature,
+)
+from flowsynth.units.energy import enthalpy_range
+from flowsynth.units.hydraulics import caution_pressure_rise, outlet_pressure
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Output, Ports
 
@@ -19,16 +28,16 @@ _COLDEST_SHARE = 0.3
 _HOTTEST = 3000.0
 
 _FIELDS = {
-    "T": common.temperature("The outlet temperature."),
+    "T": temperature("The outlet temperature."),
     "duty": Field("Heat added; negative to remove heat.", dimension=Dimension.POWER),
     "vapor_fraction": Field(
         "The molar share of vapour: 0 at the bubble point, 1 at the dew point.",
         at_least=0,
         at_most=1,
     ),
-    "P": common.pressure("The outlet pressure."),
-    "pressure_drop": common.pressure_drop("Inlet less outlet pressure, in place of `P`."),
-    "utility": common.UTILITY,
+    "P": pressure("The outlet pressure."),
+    "pressure_drop": pressure_drop("Inlet less outlet pressure, in place of `P`."),
+    "utility": UTILITY,
 }
 
 
@@ -43,15 +52,15 @@ class Heater(UnitType):
     symbol = "heater"
     needs_thermo = True
     fields = _FIELDS
-    results = {"duty": common.DUTY}
+    results = {"duty": DUTY}
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        yield from common.count_given(self.spec, ("T", "duty", "vapor_fraction"), 1, 1)
-        yield from common.count_given(self.spec, ("P", "pressure_drop"), 0, 1)
+        yield from count_given(self.spec, ("T", "duty", "vapor_fraction"), 1, 1)
+        yield from count_given(self.spec, ("P", "pressure_drop"), 0, 1)
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,) = inlets
-        P = common.outlet_pressure(model, inlet, values)
+        P = outlet_pressure(model, inlet, values)
         _, outlet, duty = _heat(model, inlet, {**values, "P": P}, self.spec.settings.get("utility"))
         return [outlet], {"duty": duty}
 
@@ -70,25 +79,25 @@ class Flash(UnitType):
     outlets = Ports(2, 2, ("vapor", "liquid"))
     fields = _FIELDS
     results = {
-        "duty": common.DUTY,
+        "duty": DUTY,
         "T": Output("The temperature in the drum.", Dimension.TEMPERATURE),
         "P": Output("The pressure in the drum.", Dimension.PRESSURE),
         "vapor_fraction": Output("The molar share of the feed that leaves as vapour."),
     }
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        pressure = "pressure_drop" if self.spec.has("pressure_drop") else "P"
-        yield from common.count_given(self.spec, ("T", pressure, "duty", "vapor_fraction"), 2, 2)
-        yield from common.count_given(self.spec, ("P", "pressure_drop"), 0, 1)
+        pressure_field = "pressure_drop" if self.spec.has("pressure_drop") else "P"
+        yield from count_given(self.spec, ("T", pressure_field, "duty", "vapor_fraction"), 2, 2)
+        yield from count_given(self.spec, ("P", "pressure_drop"), 0, 1)
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,) = inlets
         has_pressure = "P" in values or "pressure_drop" in values
         if has_pressure:
-            values = {**values, "P": common.outlet_pressure(model, inlet, values)}
+            values = {**values, "P": outlet_pressure(model, inlet, values)}
         state, mixture, duty = _heat(model, inlet, values, self.spec.settings.get("utility"))
         if not has_pressure:
-            common.caution_pressure_rise(model, inlet, state.P)
+            caution_pressure_rise(model, inlet, state.P)
         T, P, beta = mixture.T, mixture.P, mixture.vapor_fraction
         to_vapor, to_liquid = beta * state.K, 1 - beta
         vapor, liquid = (inlet.flows * to / (to_vapor + to_liquid) for to in (to_vapor, to_liquid))
@@ -120,7 +129,7 @@ def _reachable_enthalpy(model: UnitModel, inlet: Stream, duty: Symbolic) -> Symb
     """The outlet's H. A duty too large for the flow is a broken requirement, not a failed flash."""
     if ca.SX(duty).is_zero():
         return inlet.H
-    low, high = common.enthalpy_range(model, inlet, _COLDEST_SHARE * inlet.T, _HOTTEST)
+    low, high = enthalpy_range(model, inlet, _COLDEST_SHARE * inlet.T, _HOTTEST)
     model.require("heat_to_give", inlet.H - low, -duty)
     model.require("room_for_heat", high - inlet.H, duty)
     return within(inlet.H + duty, low, high)

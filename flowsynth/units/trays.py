@@ -6,7 +6,7 @@ from functools import partial
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import apart
+from flowsynth.numerics.operations import apart
 from flowsynth.numerics.smooth import kept_positive
 from flowsynth.thermo.package import SECONDS_PER_HOUR
 from flowsynth.units.model import UnitModel
@@ -50,7 +50,8 @@ def height(trays: Symbolic) -> Symbolic:
 def area_per_vapor(
     model: UnitModel, x: Symbolic, y: Symbolic, T: Symbolic, P: Symbolic
 ) -> Symbolic:
-    """m2 of cross-section for each kmol/h of vapour."""
+    """m2 of cross-section for each kmol/h of vapour, by Souders and Brown: the vapour may rise at
+    `_CAPACITY * sqrt(liquid density / vapour density - 1)`."""
     return apart(model.tape, partial(_area_per_vapor, model), x, y, T, P)
 
 

@@ -17,6 +17,8 @@ def doubts(names, model, z, **given):
         (ALKANES, "ideal", [0, 1, 0, 0, 0], {"T": 320, "P": 200}, "critical temperature"),
         (HDA, "ideal", [0.4, 0.45, 0.1, 0.045, 0.005], {"T": 310, "P": 30}, "Raoult"),
         (WET, "ideal", [0, 0.5, 0, 0.5], {"T": 300, "P": 1}, "two liquids"),
+        (BTX, "srk", [0.95, 0.05, 0], {"T": 265, "P": 1}, "benzene would freeze"),
+        (ALCOHOLS, "nrtl", [0, 0, 1], {"T": 268, "P": 1}, "water would freeze"),
         (ALCOHOLS, "srk", [0.3, 0.3, 0.4], {"T": 300, "P": 1}, "Use nrtl"),
     ],
 )
@@ -30,6 +32,7 @@ def test_a_model_outside_its_range_is_doubted(names, model, z, given, words):
         (BTX, "ideal", [0.3, 0.4, 0.3], {"P": 2, "vapor_fraction": 0.5}),
         (BTX, "ideal", [0.3, 0.4, 0.3], {"T": 320, "P": 80}),
         (HDA, "ideal", [0.4, 0.45, 0.1, 0.045, 0.005], {"T": 900, "P": 35}),
+        (ALCOHOLS, "nrtl", [0.3, 0, 0.7], {"T": 255, "P": 1}),  # antifreeze
         (WET, "ideal", [0.5, 0, 0, 0.5], {"T": 300, "P": 1}),
         (ALCOHOLS, "nrtl", [0, 0, 1], {"P": 10, "vapor_fraction": 0.5}),
         (ALKANES, "peng-robinson", [0, 0, 1, 0, 0], {"P": 17, "vapor_fraction": 0.5}),

@@ -106,6 +106,24 @@ def test_a_misspelt_function_is_found_without_running_the_file():
     assert (objection.field, objection.remedy) == ("function", "Its functions are: dryer.")
 
 
+@pytest.mark.parametrize(
+    ("text", "inputs", "fault"),
+    [
+        ("def f(inlets, area): pass", {"aera": 1}, "no argument `aera`"),
+        ("def f(inlets, area): pass", {}, "lacks `area`"),
+        ("def f(inlets, size=1, *, area): pass", {"size": 1}, "lacks `area`"),
+        ("def f(inlets, area=1): pass", {}, None),
+        ("def f(inlets, **more): pass", {"area": 1}, None),
+        ("@wrapped\ndef f(inlets, area): pass", {}, None),
+        ("def f(inlets, area): pass\nf = partial(f, area=1)", {}, None),
+    ],
+)
+def test_inputs_must_fit_the_function(text, inputs, fault):
+    source = PythonSource("box.py", text)
+    found = objections("python", "A", False, file=source, function="f", inputs=inputs)
+    assert [fault in each.message for each in found] == ([True] if fault else [])
+
+
 def test_nothing_reaches_standard_output(capfd):
     body = "print('printed'); os.write(1, b'written'); return inlets, {}"
     box(body, head="import os; print('loaded')").run()

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.tape import Tape
 from flowsynth.units.shortcut.underwood import minimum_reflux
-from tests.thermo.support import BTX, HDA
+from tests.thermo.support import ALCOHOLS, BTX, HDA
 from tests.units.rig import Rig, feed, objections
 from tests.units.specimens import GAS, PERMEANCES, constant_volatility, specimen
 
@@ -54,6 +54,16 @@ def test_a_sloppy_split_has_no_negative_reflux():
     run = ideal_column((10, 1), [50, 50], recoveries=(0.8, 0.8)).run()
     assert 0 <= run.results["min_reflux"] < run.results["reflux"] < 0.1
     assert run.results["min_stages"] < run.results["stages"] < 3 * run.results["min_stages"] + 2
+
+
+def test_products_near_or_across_an_azeotrope_are_doubted():
+    """Ethanol and water have theirs at 89 mol%."""
+    keys = {"light_key": "ethanol", "heavy_key": "water", "light_key_recovery": 0.99}
+    inlet = feed([0, 20, 80], P=1, vapor_fraction=0)
+    rig = Rig("shortcut_column", ALCOHOLS, [inlet], "nrtl", **keys, heavy_key_recovery=0.99)
+    assert "azeotrope" in rig.run().warnings[0]  # 96% at the top
+    assert "too few stages" in rig.run(heavy_key_recovery=0.94).warnings[0]  # 80%
+    assert rig.run(heavy_key_recovery=0.75).warnings == []  # 50%
 
 
 def test_a_hot_feed_raises_the_reflux_and_earns_nothing():
@@ -146,6 +156,13 @@ def test_the_absorber_agrees_with_stage_balances(factor):
     balances = (1 + factor) * np.eye(4) - np.eye(4, k=1) - factor * np.eye(4, k=-1)
     expected = np.linalg.solve(balances, [1e-3, 0, 0, 0.1])[0]
     assert rig.run().outlets[0].flows[1] == pytest.approx(expected, rel=1e-8)
+
+
+def test_an_absorber_of_a_rich_gas_is_doubted():
+    feeds = [feed([50, 50, 0], T=320, P=1), feed([0, 0, 1000], T=320, P=1)]
+    rig = Rig("absorber", (), feeds, constant_volatility(1e4, 1, 1e-6), stages=4)
+    assert any("Kremser" in warning for warning in rig.run().warnings)
+    assert not any("Kremser" in warning for warning in rig.run({(0, 1): 1}).warnings)
 
 
 def test_an_absorber_without_solvent_passes_its_gas():

@@ -14,6 +14,7 @@ Kind = tuple[str, str]  # two of QUANTITIES, in their order
 QUANTITIES = ("T", "P", "vapor_fraction", "enthalpy", "entropy")
 VAPOR_FRACTION, ENTHALPY, ENTROPY = map(QUANTITIES.index, QUANTITIES[2:])
 LOG_K_START = len(QUANTITIES) + 2
+RANGES = {"T": (1.0, 1e4), "P": (1e-30, 1e4)}
 # Typical changes over an e-fold change of temperature
 SCALES = {"enthalpy": 3e4, "entropy": 1e2}
 # Phases closer in density than this are one phase twice: the trivial solution.

@@ -8,9 +8,10 @@ import numpy as np
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array, Compiled
 from flowsynth.thermo.flash.equations import ENTHALPY, ENTROPY, Equations, Kind, Regime
+from flowsynth.thermo.flash.fixed_k import rachford_rice
 from flowsynth.thermo.flash.newton import Guess, Solution, System
 from flowsynth.thermo.flash.stability import MARGIN, Feed, Incipient, Stability
-from flowsynth.thermo.mixture import Mixture, k_values
+from flowsynth.thermo.mixture import Mixture
 
 ISOTHERMAL = ("T", "P")
 # Newton's method is tried after each of these numbers of substitutions.
@@ -171,34 +172,3 @@ def _substitute(system: System, inputs: Array, log_k: Array, count: int) -> tupl
             stretch = min(stretch, max(1.0, 0.5 * np.abs(log_k).max() / np.abs(step).max()))
         log_k, last = log_k + stretch * step, step
     return log_k, False
-
-
-def rachford_rice(z: Array, log_k: Array) -> tuple[float, float]:
-    """The shares of vapour and liquid at fixed K; the smaller one has all its digits."""
-    K = k_values(log_k)
-    if z @ ((K - 1) / (K + 1)) > 0:
-        liquid = _minor_share(z, 1 / K)
-        return 1 - liquid, liquid
-    vapor = _minor_share(z, K)
-    return vapor, 1 - vapor
-
-
-def _minor_share(z: Array, K: Array) -> float:
-    """Newton's method from the right, on the residual times its nearest pole, which is concave."""
-    terms = [(share, k - 1) for share, k in zip(z.tolist(), K.tolist(), strict=True) if share > 0]
-    if not sum(share * excess for share, excess in terms) > 0:
-        return 0.0
-    pole, minor = 1 / max(excess for _, excess in terms), 0.5
-    for _ in range(50):
-        residual = slope = 0.0
-        for share, excess in terms:
-            ratio = excess / (1 + minor * excess)
-            residual += share * ratio
-            slope += share * ratio * ratio
-        if residual >= 0:
-            break
-        step = residual * (minor + pole) / (residual - slope * (minor + pole))
-        minor = max(minor - step, 1e-8 * minor)
-        if step < 1e-7 * minor:
-            break
-    return minor

@@ -16,7 +16,7 @@ import numpy as np
 from flowsynth.numerics import lapack
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.thermo.flash.equations import LOG_K_START, Equations, Regime
-from flowsynth.thermo.mixture import k_values
+from flowsynth.thermo.flash.fixed_k import phase_amounts
 
 TOLERANCE = 2e-12
 LEFT_OVER = 1e-13  # what the next step would be, at the rate of the last two
@@ -61,9 +61,8 @@ class Solution:
 
     def compositions(self, z: Array) -> tuple[Array, Array]:
         """Of the liquid and of the vapour."""
-        K = k_values(self.log_k)
-        x = z / (self.liquid_fraction + self.vapor_fraction * K)
-        return x / x.sum(), K * x / (K @ x)
+        x, y = phase_amounts(z, self.log_k, (self.vapor_fraction, self.liquid_fraction))
+        return x / x.sum(), y / y.sum()
 
     @property
     def is_retrograde(self) -> bool:

@@ -6,10 +6,10 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
-from flowsynth.thermo.flash.equations import LOG_K_START, Kind
+from flowsynth.thermo.flash.equations import LOG_K_START, RANGES, Kind
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Solution
-from flowsynth.thermo.flash.search import RANGES, Search, is_in_range, may_boil_warmer
+from flowsynth.thermo.flash.search import Search, is_in_range, may_boil_warmer
 from flowsynth.thermo.package import ATMOSPHERE, REFERENCE_T
 
 LIMITS = RANGES | {

@@ -12,12 +12,12 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.numerics.compiled import Array
-from flowsynth.thermo.flash.equations import QUANTITIES, Kind, Regime
+from flowsynth.thermo.flash.equations import QUANTITIES, RANGES, Kind, Regime
+from flowsynth.thermo.flash.fixed_k import imbalance
 from flowsynth.thermo.flash.isothermal import ISOTHERMAL, Flasher
 from flowsynth.thermo.flash.newton import Guess, Solution
-from flowsynth.thermo.mixture import k_values
+from flowsynth.thermo.flash.rough import RoughBoiling
 
-RANGES = {"T": (1.0, 1e4), "P": (1e-30, 1e4)}
 NARROWEST_BRACKET = 1e-7
 NARROWEST_BOILING_BRACKET = 1e-3
 # Where the enthalpy or the vapour fraction jumps, a near miss is taken at this width.
@@ -36,12 +36,15 @@ class _Probe(NamedTuple):
 
 
 class Search:
+    """The first of the two specifications stays fixed, and T or P is sought to meet the second."""
+
     def __init__(self, flasher: Flasher, kind: Kind, inputs: Array) -> None:
         self._flasher, self._kind, self._inputs = flasher, kind, inputs
         self._z = inputs[:-2]
         self._fixed, self._target = inputs[-2:].tolist()
-        self._free = "P" if kind[0] == "T" else "T"
         self._boiling = kind[1] == "vapor_fraction"
+        self._rough = RoughBoiling(flasher, kind, inputs)
+        self._free = self._rough.free
         self._retrograde: Solution | None = None
         self._metastable: list[Solution] = []
         self._jump: Solution | None = None
@@ -57,17 +60,13 @@ class Search:
         """How far a state is from where the equilibrium jumps over the specification."""
         return abs(math.log(state.T * state.P / (self._jump.T * self._jump.P))) if self._jump else 0
 
-    def _estimated_guess(self) -> Guess:
-        T, P = self._conditions(self._estimated_boiling(self._target))
-        return Guess(T, P, (self._target, 1 - self._target), self._flasher.estimate_log_k(T, P))
-
     def _climb(self) -> Solution | None:
         """Follows the line of this vapour fraction up towards a critical point, next to which
         the two-phase region is narrow enough for the walk to step over."""
         system = self._flasher.system(self._kind, "split")
         gap = stride = CLIMB_DEPTH[self._kind[0]]
         inputs = np.append(self._z, (self._fixed * math.exp(-gap), self._target))
-        guess = Search(self._flasher, self._kind, inputs)._estimated_guess()
+        guess = RoughBoiling(self._flasher, self._kind, inputs).guess(self._target)
         reached = system.solve(inputs, guess)
         while reached and reached.ordered and stride > CLIMB_DEPTH[self._kind[0]] / 100:
             if gap == 0:
@@ -82,7 +81,7 @@ class Search:
         return None
 
     def _from_estimate(self) -> Solution | None:
-        found = self._attempt(self._estimated_guess())
+        found = self._attempt(self._rough.guess(self._target))
         if found and self._free == "T" and may_boil_warmer(self._flasher, found, self._z):
             self._retrograde = found
             return None
@@ -109,7 +108,9 @@ class Search:
                 if upwards is None:
                     upwards = probe.above == (self._free == "P") or self._kind == ("T", "enthalpy")
                 if self._boiling and probe.state.is_split and self._free == "T":
-                    stride **= min(max(abs(self._imbalance(probe.state.log_k, self._target)), 1), 4)
+                    stride **= min(
+                        max(abs(imbalance(self._z, probe.state.log_k, self._target)), 1), 4
+                    )
             at = at / stride if upwards is False else at * stride
 
     def _route(self) -> tuple[float, float, tuple[float, float]]:
@@ -118,19 +119,14 @@ class Search:
         low, high = RANGES[self._free]
         critical = float(self._z @ self._flasher.mixture.critical_temperatures)
         if self._free == "P":
-            dew = min(self._estimated_boiling(1.0) / 3, 1.0 if self._boiling else 0.01)
+            dew = min(self._rough.boiling(1.0) / 3, 1.0 if self._boiling else 0.01)
             return max(dew, low), 2.0, (low, high)
         if self._boiling:
-            dew = min(
-                1.05 * self._estimated_boiling(1.0), self._flasher.mixture.model.hottest_liquid
-            )
+            dew = min(1.05 * self._rough.boiling(1.0), self._flasher.mixture.model.hottest_liquid)
             return min(dew, high), 1.1, (max(COLDEST_BOILING * critical, low), high)
         if self._kind[0] == "vapor_fraction":
             return 0.5 * critical or 300.0, 1.08, (max(COLDEST_BOILING * critical, low), 2000.0)
         return 350.0, 1.4, (low, high)
-
-    def _conditions(self, at: float) -> tuple[float, float]:
-        return (self._fixed, at) if self._free == "P" else (at, self._fixed)
 
     def _probe(self, at: float) -> _Probe | None:
         state: Solution | None
@@ -139,7 +135,7 @@ class Search:
                 inputs = np.append(self._z, (at, self._fixed))
                 state = Search(self._flasher, ("T", "vapor_fraction"), inputs).run()
             else:
-                state = self._flasher.isothermal(np.append(self._z, self._conditions(at)))
+                state = self._flasher.isothermal(np.append(self._z, self._rough.conditions(at)))
         except EvaluationError:
             return None
         if state is None:
@@ -179,7 +175,10 @@ class Search:
 
     def _attempt_from(self, state: Solution) -> Solution | None:
         if state.is_split:
-            if self._boiling and abs(self._imbalance(state.log_k, self._target)) > FARTHEST_START:
+            if (
+                self._boiling
+                and abs(imbalance(self._z, state.log_k, self._target)) > FARTHEST_START
+            ):
                 return None
             return self._attempt(state.guess)
         if "vapor_fraction" in self._kind:
@@ -206,22 +205,6 @@ class Search:
         else:
             return self._flasher.as_one_phase(self._kind, self._inputs, found) or found
         return None
-
-    def _estimated_boiling(self, vapor_fraction: float) -> float:
-        """The free variable at which rough K values give this vapour fraction."""
-        low, high = RANGES[self._free]
-        while high > 1.01 * low:
-            middle = math.sqrt(low * high)
-            log_k = self._flasher.estimate_log_k(*self._conditions(middle))
-            boils = self._imbalance(log_k, vapor_fraction) > 0
-            low, high = (low, middle) if boils == (self._free == "T") else (middle, high)
-        return high
-
-    def _imbalance(self, log_k: Array, vapor_fraction: float) -> float:
-        """ln (sum y / sum x) at fixed K"""
-        K = k_values(log_k)
-        x = self._z / (1 - vapor_fraction + vapor_fraction * K)
-        return math.log(K @ x / x.sum())
 
 
 def is_in_range(solution: Solution) -> bool:

@@ -26,6 +26,7 @@ from flowsynth.thermo.package import REFERENCE_T
 
 PASCALS_PER_BAR = 1e5
 MEASURED_HEAT_CAPACITIES = ("HEOS_FIT", "TRCIG", "WEBBOOK_SHOMATE", "JANAF", "POLING_POLY")
+GROUP_CONTRIBUTIONS = ("JOBACK", "WILSON_JASPERSON")
 ROOM_TEMPERATURE_VALUES = ("POLING_CONST", "CRCSTD")
 
 
@@ -33,7 +34,7 @@ def chemical(text: str) -> dict[str, Any]:
     """The fields of a Component, for a name, CAS number or formula."""
     entry = identify(text)
     cas, Pc = entry.CASs, chemicals.Pc(entry.CASs)
-    record = substance(entry.formula) | {
+    record: dict[str, Any] = substance(entry.formula) | {
         "name": entry.common_name,
         "cas": cas,
         "formation_enthalpy": chemicals.Hfg(cas),
@@ -42,6 +43,8 @@ def chemical(text: str) -> dict[str, Any]:
         "Pc": Pc and Pc / PASCALS_PER_BAR,
         "omega": chemicals.omega(cas),
         "Tb": chemicals.Tb(cas),
+        "Tm": _measured(cas, chemicals.Tm, chemicals.Tm_methods),
+        "fusion_enthalpy": _measured(cas, chemicals.Hfus, chemicals.Hfus_methods),
     }
     _add_heat_capacity(record)
     _add_vapor_pressure(record)
@@ -52,7 +55,7 @@ def chemical(text: str) -> dict[str, Any]:
         ("Pc", chemicals.Pc_methods),
         ("formation_enthalpy", chemicals.Hfg_methods),
     ):
-        if (method := next(iter(methods(cas)), "")) in ("JOBACK", "WILSON_JASPERSON"):
+        if (method := next(iter(methods(cas)), "")) in GROUP_CONTRIBUTIONS:
             record["estimates"][name] = method.replace("_", "-").title()
     return record
 
@@ -73,6 +76,11 @@ def substance(formula: str) -> dict[str, Any]:
         "heat_capacity": asdict(fit_heat_capacity([estimate])),
         "estimates": {"heat_capacity": "Lastovka-Shaw"},
     }
+
+
+def _measured(cas: str, constant: Any, methods: Any) -> float | None:
+    method = next((name for name in methods(cas) if name not in GROUP_CONTRIBUTIONS), None)
+    return constant(cas, method=method) if method else None
 
 
 def _curve(correlation: Any, method: str) -> Curve:

@@ -7,11 +7,12 @@ import casadi as ca
 
 from flowsynth.expressions.tree import Number
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import checked
+from flowsynth.numerics.operations import checked
 from flowsynth.numerics.symbolic import within
-from flowsynth.units import common, trays
+from flowsynth.units import trays
 from flowsynth.units.base import Objection
 from flowsynth.units.column.specifications import Measure, Specification
+from flowsynth.units.declarations import constant, count_given, pressure, pressure_drop
 from flowsynth.units.model import NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Dimension, Field, Kind, UnitSpec
 
@@ -36,8 +37,8 @@ FIELDS = {
     "feed_stages": Field(
         "The stage that each inlet enters.", Kind.PER_INLET, whole=True, at_least=1
     ),
-    "P": common.pressure("The pressure in the condenser; by default the lowest of the inlets'."),
-    "pressure_drop": common.pressure_drop("From the reboiler to the condenser; none by default."),
+    "P": pressure("The pressure in the condenser; by default the lowest of the inlets'."),
+    "pressure_drop": pressure_drop("From the reboiler to the condenser; none by default."),
     "reflux_ratio": Field("Liquid returned to the top, over distillate.", above=0),
     "boilup_ratio": Field("Vapour returned to the bottom, over bottoms.", above=0),
     "distillate_flow": Field("The top product.", dimension=Dimension.MOLAR_FLOW, above=0),
@@ -92,12 +93,12 @@ def check_specifications(spec: UnitSpec) -> Iterator[Objection]:
 
 
 def check_feed_stages(spec: UnitSpec) -> Iterator[Objection]:
-    yield from common.count_given(spec, ("feed_stage", "feed_stages"), 1, 1)
+    yield from count_given(spec, ("feed_stage", "feed_stages"), 1, 1)
     if spec.has("feed_stage") and len(spec.inlets) > 1:
         remedy = "Write `feed_stages: {inlet: stage, ...}`."
         yield Objection("feed_stage", "each of several inlets needs its own stage", remedy)
     name = "feed_stages" if spec.has("feed_stages") else "feed_stage"
-    entry, stages = spec.numbers.get(name), common.constant(spec, "stages")
+    entry, stages = spec.numbers.get(name), constant(spec, "stages")
     listed = entry if isinstance(entry, dict) else dict.fromkeys(spec.inlets, entry)
     for inlet in spec.inlets:
         if inlet not in listed:

@@ -75,8 +75,8 @@ class Specifications:
         return slopes @ changes[[0, -1]].reshape(slopes.shape[1], -1)
 
     def met(self, linear: Linearisation, changes: Array, wanted: Array) -> Array:
-        """The changes, each with as much of the two free
-        responses added as moves the specifications by a column of `wanted`."""
+        """The changes, each with as much of the two free responses added as moves the
+        specifications by a column of `wanted`."""
         given, free = self.changes(changes), self.changes(linear.free)
         try:
             return changes + linear.free @ np.linalg.solve(free, wanted - given)

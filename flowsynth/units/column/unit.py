@@ -9,12 +9,13 @@ from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.symbolic import positive_part, within
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR
-from flowsynth.units import common, trays
+from flowsynth.units import trays
 from flowsynth.units.base import Built, Objection, UnitType
 from flowsynth.units.column import fields as declared
 from flowsynth.units.column.mesh import ENTHALPY_SCALE, Stage
 from flowsynth.units.column.operation import ColumnOperation
 from flowsynth.units.column.whole import WholeColumn
+from flowsynth.units.hydraulics import caution_pressure_rise, lowest_pressure
 from flowsynth.units.model import LOWEST_PRESSURE, NO_FLOW, Stream, UnitModel
 from flowsynth.units.spec import Output, Ports
 
@@ -63,11 +64,11 @@ class Column(UnitType):
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         feed = Stream(sum(each.flows for each in inlets), H=sum(each.H for each in inlets))
-        P = ca.fmax(values.get("P", common.lowest_pressure(inlets)), LOWEST_PRESSURE)
+        P = ca.fmax(values.get("P", lowest_pressure(inlets)), LOWEST_PRESSURE)
         drop = values.get("pressure_drop", 0.0)
         rows = self._rows(model, values)
         for name, inlet in zip(self.spec.inlets, inlets, strict=True):
-            common.caution_pressure_rise(model, inlet, P, f"inlet {name}")
+            caution_pressure_rise(model, inlet, P, f"inlet {name}")
         first, second, last = self._solve(model, inlets, feed, rows, (P, drop), values)
 
         def enthalpy(phase: Any, stage: Stage, depth: Symbolic) -> Symbolic:
@@ -91,8 +92,8 @@ class Column(UnitType):
         model.require("reboiler_heats", reboiler, 0.0)
         count = (rows[-1] - 1) / values["tray_efficiency"]
         areas = (
-            feed.flow * stage.V * trays.area_per_vapor(model, stage.x, stage.y, stage.T, pressure)
-            for stage, pressure in ((second, P), (last, P + drop))
+            feed.flow * stage.V * trays.area_per_vapor(model, stage.x, stage.y, stage.T, at)
+            for stage, at in ((second, P), (last, P + drop))
         )
         return [top, bottom], {
             "stages": values["stages"],

@@ -7,7 +7,7 @@ from typing import Any
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.implicit import apart, checked
+from flowsynth.numerics.operations import apart, checked
 from flowsynth.numerics.smooth import kept_positive, smooth_max
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
 from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
@@ -47,6 +47,9 @@ class Design:
         self._boil(self.to_bottom * z / self.bottom_share)
         log_alpha = self._log_volatilities(
             (ca.log(self.dew.K) + ca.log(self.bottoms.bubble.K)) / 2, {}
+        )
+        self.least_log_volatility = ca.fmin(
+            *(ca.log(end.K[light] / end.K[heavy]) for end in (self.dew, self.bottoms.bubble))
         )
         self.volatility = ca.exp(log_alpha[light])
         self.min_stages = self._separation / log_alpha[light]
@@ -165,7 +168,8 @@ class Design:
 
 
 def _gilliland(min_stages: Symbolic, min_reflux: Symbolic, reflux: Symbolic) -> Symbolic:
-    """In Molokanov's form, which goes to infinity at minimum reflux as it should."""
+    """Molokanov's form: (N - Nmin) / (N + 1) = 1 - exp((1 + 54.4 X) (X - 1) / ((11 + 117.2 X)
+    sqrt X)), for X = (R - Rmin) / (R + 1) in (0, 1]. N is infinite at minimum reflux."""
     X = ca.fmin(ca.fmax((reflux - min_reflux) / (reflux + 1), 1e-5), 1)
     exponent = (1 + 54.4 * X) / (11 + 117.2 * X) * (1 - X) / ca.sqrt(X)
     return (min_stages + 1) * ca.exp(exponent) - 1

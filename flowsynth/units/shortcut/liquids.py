@@ -7,7 +7,7 @@ import casadi as ca
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
-from flowsynth.units.common import unmixed_enthalpy
+from flowsynth.units.energy import unmixed_enthalpy
 from flowsynth.units.model import Stream, UnitModel
 
 # A gas's critical temperature is below this share of a key's normal boiling point.

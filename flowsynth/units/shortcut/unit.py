@@ -7,14 +7,18 @@ import casadi as ca
 
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.package import SECONDS_PER_HOUR
-from flowsynth.units import common, trays
+from flowsynth.units import trays
 from flowsynth.units.base import Built, Objection, UnitType
+from flowsynth.units.declarations import constant, pressure
+from flowsynth.units.hydraulics import outlet_pressure
 from flowsynth.units.model import Stream, UnitModel
 from flowsynth.units.shortcut.design import NO_SEPARATION, SWAPPED_KEYS, Design
 from flowsynth.units.spec import Field, Kind, Output, Ports
 
 # K. Hydrocarbons whose boiling points are this far apart keep their order of volatility.
 _CLEARLY_APART = 10.0
+# An end of the column whose ln(alpha) is below this share of the mean is not described by it.
+_PINCHED_END = 0.4
 
 
 class ShortcutColumn(UnitType):
@@ -33,7 +37,8 @@ class ShortcutColumn(UnitType):
     gas through, so that the distillate holds some vapour. In the bottoms, gas stays dissolved up
     to about a quarter of the pressure.
 
-    The method assumes nearly constant volatilities: use `column` for azeotropic mixtures.
+    The method assumes nearly constant volatilities, and warns where the keys' at one end is far
+    below the mean, or reversed. Use `column` for azeotropic mixtures.
     """
 
     type = "shortcut_column"
@@ -53,7 +58,7 @@ class ShortcutColumn(UnitType):
         "heavy_key_recovery": Field(
             "The share of the heavy key that goes to the bottom.", required=True, above=0, below=1
         ),
-        "P": common.pressure("The pressure in the column; the feed's by default."),
+        "P": pressure("The pressure in the column; the feed's by default."),
         "reflux_factor": Field("The reflux ratio over its minimum.", default=1.2, above=1),
         **trays.FIELDS,
     }
@@ -68,7 +73,7 @@ class ShortcutColumn(UnitType):
     }
 
     def check(self, components: Sequence[Component], has_thermo: bool) -> Iterator[Objection]:
-        up, down = (common.constant(self.spec, f"{key}_key_recovery") for key in ("light", "heavy"))
+        up, down = (constant(self.spec, f"{key}_key_recovery") for key in ("light", "heavy"))
         if up is not None and down is not None and up + down <= 1:
             remedy = "Each is the share of a key in its own product, such as 0.99."
             yield Objection("heavy_key_recovery", NO_SEPARATION, remedy)
@@ -88,7 +93,7 @@ class ShortcutColumn(UnitType):
 
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (feed,), settings = inlets, self.spec.settings
-        P = common.outlet_pressure(model, feed, values)
+        P = outlet_pressure(model, feed, values)
         design = Design(model, self.spec, feed, {**values, "P": P})
         top, bottom = design.products()
         condenser = feed.flow * design.condenser_heat / SECONDS_PER_HOUR
@@ -96,6 +101,7 @@ class ShortcutColumn(UnitType):
         dew, bubble = design.dew, design.bottoms.bubble
         model.heat(-condenser, dew.T, top.T, settings.get("condenser_utility"), "condenser")
         model.heat(reboiler, bubble.T, bubble.T, settings.get("reboiler_utility"), "reboiler")
+        _caution_volatility(model, design)
         if design.distillate is not None:
             model.caution(
                 "gases keep its total condenser from condensing over a fifth of the distillate",
@@ -123,6 +129,20 @@ class ShortcutColumn(UnitType):
             "top_T": dew.T,
             "bottom_T": bubble.T,
         }
+
+
+def _caution_volatility(model: UnitModel, design: Design) -> None:
+    least = design.least_log_volatility
+    model.caution(
+        "its keys change their order of volatility between top and bottom. The products lie "
+        "across an azeotrope, and no column makes them",
+        least <= 0,
+    )
+    model.caution(
+        "its keys' volatility varies too much for the method, which gives too few stages and too "
+        "little reflux. Use `column`",
+        ca.logic_and(least > 0, least < _PINCHED_END * ca.log(design.volatility)),
+    )
 
 
 def _apolar(components: Sequence[Component]) -> bool:
