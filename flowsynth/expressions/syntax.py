@@ -82,6 +82,7 @@ _TIMES = re.compile(r"\*(?!\*)|[/·]")
 _RAISED = re.compile(r"\*\*|\^")
 _SUPERSCRIPT = re.compile(rf"[⁻⁺]?[{SUPERSCRIPTS[:10]}]+")
 _OPEN, _CLOSE, _COMMA = re.compile(r"\("), re.compile(r"\)"), re.compile(",")
+_ONE_OVER = re.compile(r"\s+1(?=\s*/)")
 _OVER_A_LETTER = re.compile(r"\s*/\s*(?:\(\s*)?[^\W\d]\d?(?:\s*\))?")
 
 
@@ -199,6 +200,11 @@ class _Parser:
         is_money = self.text[at] in "$€£"
         if is_money and (multiple := self.take(_MULTIPLE, spaced=False)):  # $5K is no temperature
             value *= symbol(multiple[1] + self.text[at]).size
+        if one_over := _ONE_OVER.match(self.text, self.at):  # 0.5 1/h
+            found, end = scan_measure(self.text, one_over.end(), self.names.is_value)
+            if found:
+                self.at = end
+                return Literal(at, value, found)
         start = self.at
         found, self.at = scan_measure(self.text, start, self.names.is_value)
         over_a_letter = _OVER_A_LETTER.fullmatch(self.text, start, self.at)
