@@ -37,7 +37,7 @@ class Effort:
     """How far a solve goes through the starting points."""
 
     tries: int = 1  # local optima to compare
-    hopeless: float = np.inf  # an optimum above this gets no further try
+    rival: float = np.inf  # an optimum far above this gets no further try
     familiar: float = 0.0  # a further try ends within this many sizes of the first optimum
     restarts: int = 5  # further starts, while there is no optimum
 

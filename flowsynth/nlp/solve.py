@@ -20,6 +20,10 @@ CLEARLY_BROKEN = 1e-6  # of a row's size
 # One start can end on a plateau or in a pocket, so "infeasible" takes several that agree.
 WITNESSES = 3
 UNBOUNDED = 1e15
+# How far apart local optima may lie: a share of the objective, or of its steepest slope, since a
+# profit near zero says nothing of the sums at stake.
+CLOSE = 0.03
+CLOSE_BY_SLOPE = 0.01
 _MESSAGES = {
     Failure.NO_FEASIBLE_POINT: "neither SLSQP nor Ipopt reached a feasible point",
     Failure.UNBOUNDED: "the objective improves without limit: bound the variables",
@@ -63,9 +67,13 @@ class _Attempts:
             # A start that is already stationary may be a maximum, as symmetric starts often are.
             best = self._best()
             tried = len(self.designs) == self.effort.tries
-            tried = tried or best.verdict.point.objective > self.effort.hopeless
+            tried = tried or self._is_hopeless(best.verdict.point)
             return tried and best.optimal and self._moved
         return len(self.misses) >= WITNESSES
+
+    def _is_hopeless(self, point: Point) -> bool:
+        rival = self.effort.rival
+        return point.objective > rival + max(CLOSE * abs(rival), CLOSE_BY_SLOPE * point.steepness)
 
     def make(self, start: Array) -> None:
         found = self._descend(start, rounds=1)

@@ -11,7 +11,6 @@ from flowsynth.synthesis.problem import Solution
 
 # Free splits are where a flowsheet has most of its local optima.
 TRIES_WITH_FREE_SPLITS = 6
-CLOSE = 0.03  # of the objective
 FAMILIAR = 0.1  # of each variable's size: nearer than this, two tries are taken to end alike
 
 
@@ -44,7 +43,7 @@ def effort_for(whole: Superstructure, structure: Structure, warm: Solution | Non
         return Effort()
     if has_free_splits:
         return twice
-    return replace(twice, hopeless=warm.objective + CLOSE * abs(warm.objective))
+    return replace(twice, rival=warm.objective)
 
 
 def _differs_in_integers_only(whole: Superstructure, structure: Structure, warm: Solution) -> bool:
