@@ -4,13 +4,15 @@ Row 0 of a profile is the condenser, total or partial, and the last row is the r
 per kmol of all feeds together.
 """
 
+import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import casadi as ca
 import numpy as np
 from numpy.typing import NDArray
 
+from flowsynth.numerics import lapack
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic, dense_function
 from flowsynth.thermo.package import PropertyPackage
 
@@ -59,15 +61,27 @@ class Setting:
     pressure_drop: float
 
     @property
+    def layout(self) -> tuple[int, ...]:
+        return (*self.feed_rows, self.rows)
+
+    def shift_to(self, other: "Setting") -> Array:
+        """The change of what `Linearisation.by_setting` takes slopes by. A component's is taken in
+        logarithms, as the profile is, so that a trace may change manifold."""
+        feeds, flows = other.feeds - self.feeds, self.feeds[:, :-1]
+        feeds[:, :-1] = flows * np.log(other.feeds[:, :-1] / flows)
+        pressures = other.top_pressure - self.top_pressure, other.pressure_drop - self.pressure_drop
+        return np.append(feeds, pressures)
+
+    @cached_property
     def z(self) -> Array:
         return self.feeds[:, :-1].sum(axis=0)
 
-    @property
+    @cached_property
     def depths(self) -> Array:
         """Each row's share of the pressure drop."""
         return np.arange(self.rows) / (self.rows - 1)
 
-    @property
+    @cached_property
     def pressures(self) -> Array:
         return self.top_pressure + self.pressure_drop * self.depths
 
@@ -127,49 +141,52 @@ class Linearisation:
     """
 
     def __init__(self, mesh: Mesh, setting: Setting, profile: Array, inertia: float = 0.0) -> None:
-        from scipy.linalg import lapack  # slow to import
-
-        self._lapack, self._setting = lapack, setting
-        rows, width = profile.shape
-        self._heat = heat = mesh.components
-        m, tables = heat + 1, mesh.tables(setting, profile, inertia)
+        self._setting, self._heat = setting, mesh.components
+        (rows, width), m = profile.shape, mesh.components + 1
+        tables = mesh.tables(setting, profile, inertia)
+        # By stage and equation: the tables of the stage above, its own, and of the stage below
         blocks = np.zeros((rows, width, 3, width + 2))
         blocks[1:, :m, 0], blocks[:-1, :m, 2] = tables[:-1, :m], tables[1:, m : 2 * m]
         blocks[:, :, 1] = tables[:, 2 * m :]
-        blocks[[0, -1], heat] = 0
-        blocks[[0, -1], heat, 1, width + LOG_L] = 1
+        ends = slice(None, None, rows - 1)
+        blocks[ends, self._heat] = 0
+        blocks[ends, self._heat, 1, width + LOG_L] = 1
         self._by_pressure = blocks[..., -2]
-        self._residuals = blocks[..., -1].sum(axis=2)
-        for row, feed in zip(setting.feed_rows, setting.feeds, strict=True):
-            self._residuals[row, :m] += feed
-        self._residuals[[0, -1], heat] = 0
-        matrix = blocks[..., :width].reshape(rows * width, -1)
-        self._scales = np.abs(matrix).max(axis=1, keepdims=True)
-        self._band = band = 2 * width - 1
-        storage = np.zeros((rows * width + 2 * width, 3 * band + 1))
-        storage.reshape(-1)[_band_positions(rows, width)] = (matrix / self._scales).reshape(-1)
-        self._factors, self._pivots, singular = lapack.dgbtrf(
-            storage[width:-width].T, band, band, overwrite_ab=True
-        )
+        self._factorise(blocks[..., :width].reshape(rows * width, -1), width)
         forcing = np.zeros((rows, width, 3))
-        forcing[..., 0], forcing[0, heat, 1], forcing[-1, heat, 2] = self._residuals, -1, -1
+        forcing[..., 0] = blocks[..., 0, -1] + blocks[..., 1, -1] + blocks[..., 2, -1]
+        for row, feed in zip(setting.feed_rows, setting.feeds, strict=True):
+            forcing[row, :m, 0] += feed
+        forcing[ends, self._heat] = [[0, -1, 0], [0, 0, -1]]
         responses = self._respond(forcing)
-        if singular or not np.isfinite(responses).all():
+        if not math.isfinite(responses.sum()):
             raise Diverged
         self.newton_step, self.free = responses[..., :1], responses[..., 1:]
 
+    def _factorise(self, matrix: Array, width: int) -> None:
+        """From each equation's slopes by the unknowns of three stages."""
+        # Only the balances, which come first, reach the stage above.
+        self._band = below, above = width + self._heat, 2 * width - 1
+        self._scales = np.abs(matrix).max(axis=1, keepdims=True)
+        storage = np.zeros((len(matrix), 2 * below + above + 1))
+        sources, places = _band_positions(len(matrix), width, below, above)
+        storage.ravel()[places] = (matrix / self._scales).take(sources)
+        self._factors, self._pivots, singular = lapack.routines().dgbtrf(
+            storage.T, below, above, overwrite_ab=True
+        )
+        if singular:
+            raise Diverged
+
     def _respond(self, forcing: Array) -> Array:
         """The changes of the profile that offset changes in the residuals."""
-        scaled = -forcing.reshape(len(self._scales), -1) / self._scales
-        changes, _ = self._lapack.dgbtrs(
-            self._factors, self._band, self._band, scaled, self._pivots
-        )
+        scaled = forcing.reshape(len(self._scales), -1) / -self._scales
+        changes, _ = lapack.routines().dgbtrs(self._factors, *self._band, scaled, self._pivots)
         return changes.reshape(forcing.shape)
 
     def by_setting(self) -> Array:
         """The profile's slopes by each entry of the feeds, the top pressure and the drop."""
         setting, m = self._setting, self._heat + 1
-        forcing = np.zeros((*self._residuals.shape, setting.feeds.size + 2))
+        forcing = np.zeros((*self.free.shape[:2], setting.feeds.size + 2))
         for feed, row in enumerate(setting.feed_rows):
             forcing[row, :m, feed * m : (feed + 1) * m] = np.eye(m)
         forcing[[0, -1], self._heat] = 0
@@ -180,10 +197,13 @@ class Linearisation:
 
 
 @cache
-def _band_positions(rows: int, width: int) -> NDArray[np.intp]:
-    """Where each entry of the three block diagonals goes in LAPACK's band storage, transposed and
-    with room for the blocks that would lie before the first stage and after the last."""
-    band = 2 * width - 1
-    equation = np.arange(rows * width)[:, None]
+def _band_positions(
+    size: int, width: int, below: int, above: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The entries of the three block diagonals that lie in the band, and their places in LAPACK's
+    band storage, transposed."""
+    equation = np.arange(size)[:, None]
     unknown = (equation // width - 1) * width + np.arange(3 * width)
-    return ((unknown + width) * (3 * band + 1) + 2 * band + equation - unknown).reshape(-1)
+    inside = (unknown >= np.maximum(equation - below, 0)) & (unknown < size)
+    places = unknown * (2 * below + above + 1) + below + above + equation - unknown
+    return np.flatnonzero(inside), places[inside]

@@ -13,12 +13,14 @@ import numpy as np
 from flowsynth.numerics.compiled import Array
 from flowsynth.thermo.package import REFERENCE_T
 from flowsynth.units.column.mesh import LOG_L, LOG_T, LOG_V, Diverged, Setting, resolution
-from flowsynth.units.column.whole import WholeColumn, refitted
+from flowsynth.units.column.whole import Solved, WholeColumn, refitted
 
 # The rows of a profile that the unit reads: the condenser, the stage below it and the reboiler
 ENDS = [0, 1, -1]
 # Differences to neighbouring layouts are kept until an output has changed by this factor.
 _STALE = 0.02
+# The last Newton step towards such a layout, which leaves about its square
+_COLD_TOLERANCE, _WARM_TOLERANCE = 1e-3, 2e-2
 _WHOLE = 1e-9
 
 
@@ -26,9 +28,18 @@ _WHOLE = 1e-9
 class _Corner:
     weight: float
     lengths: Array
-    setting: Setting
-    profile: Array
+    solved: Solved
     outputs: Array
+
+
+@dataclass(frozen=True)
+class _Neighbor:
+    """What was last found of the layout with one stage more in a section, or else one less."""
+
+    outputs: Array  # of the corner, at that time
+    difference: Array  # for each stage added
+    step: int = 0  # in stages; 0 if neither layout converged
+    correction: Array | float = 0.0  # its profile less the corner's, refitted
 
 
 class ColumnOperation:
@@ -42,7 +53,7 @@ class ColumnOperation:
         self._column, self._feeds, self._layout_varies = column, feeds, layout_varies
         self.size = len(ENDS) * column.mesh.width + 1
         self._corners: list[_Corner] = []
-        self._differences: dict[tuple[bytes, int], tuple[Array, Array]] = {}
+        self._neighbors: dict[tuple[bytes, int], _Neighbor] = {}
 
     def evaluate(self, inputs: Array) -> Array:
         self._inputs, self._corners, k = inputs, [], self._feeds
@@ -73,16 +84,16 @@ class ColumnOperation:
 
     def _corner(self, weight: float, lengths: Array) -> _Corner:
         setting, vaporised = self._setting(lengths), self._inputs[self._feeds + 2 :][: self._feeds]
-        profile, is_loose = self._column.solve(setting, self._inputs[-2:], vaporised)
-        return _Corner(weight, lengths, setting, profile, _outputs(setting, profile, is_loose))
+        solved = self._column.solve(setting, self._inputs[-2:], vaporised)
+        return _Corner(weight, lengths, solved, _outputs(setting, solved.profile, solved.is_loose))
 
     def jacobian(self) -> Array:
         slopes, k = np.zeros((self.size, len(self._inputs))), self._feeds
         for corner in self._corners:
             # Specifications that no longer fix the column, as at a perfect split, have no slopes.
             with suppress(Diverged):
-                changes = self._column.solver(corner.setting).slopes(corner.profile)[ENDS]
-                changes *= np.exp(corner.profile[ENDS])[..., None]
+                changes = corner.solved.slopes()[ENDS]
+                changes *= np.exp(corner.solved.profile[ENDS])[..., None]
                 slopes[:-1, 2 * k + 2 :] += corner.weight * changes.reshape(self.size - 1, -1)
         if self._corners and self._layout_varies:
             by_length = np.column_stack([self._by_length(section) for section in range(k + 1)])
@@ -95,28 +106,38 @@ class ColumnOperation:
             return self._corners[index + 1].outputs - self._corners[index].outputs
         corner = self._corners[-1]
         key = corner.lengths.tobytes() + self._order.tobytes(), section
-        known = self._differences.get(key)
-        if known is None or not np.allclose(known[0], corner.outputs, rtol=_STALE, atol=1e-9):
-            self._differences[key] = known = corner.outputs, self._one_more(corner, section)
-        return known[1]
+        known = self._neighbors.get(key)
+        if (
+            known is None
+            or (abs(known.outputs - corner.outputs) > _STALE * abs(corner.outputs) + 1e-9).any()
+        ):
+            self._neighbors[key] = known = self._neighbor(corner, section, known)
+        return known.difference
 
-    def _one_more(self, corner: _Corner, section: int) -> Array:
-        """What one more stage in the section changes, or else what its last stage did."""
-        for change in (1, -1) if corner.lengths[section] > 1 else (1,):
-            setting = self._setting(_longer(corner.lengths, section, change))
-            guess = refitted(corner.profile, corner.setting, setting)
-            with suppress(Diverged), np.errstate(all="ignore"):
-                profile = self._column.solver(setting).newton(guess, self._inputs[-2:], 20, 1e-3)
-                return change * (_outputs(setting, profile) - corner.outputs)
-        return np.zeros(self.size)
+    def _neighbor(self, corner: _Corner, section: int, last: _Neighbor | None) -> _Neighbor:
+        solved = corner.solved
+        for step in (1, -1) if corner.lengths[section] > 1 else (1,):
+            setting = self._setting(_longer(corner.lengths, section, step))
+            fitted = refitted(solved.profile, solved.setting, setting)
+            starts = [(fitted, _COLD_TOLERANCE)]
+            if last and last.step == step:
+                starts.insert(0, (fitted + last.correction, _WARM_TOLERANCE))
+            for guess, tolerance in starts:
+                with suppress(Diverged), np.errstate(all="ignore"):
+                    profile = self._column.solver(setting).newton(
+                        guess, solved.targets, 20, tolerance
+                    )
+                    difference = step * (_outputs(setting, profile) - corner.outputs)
+                    return _Neighbor(corner.outputs, difference, step, profile - fitted)
+        return _Neighbor(corner.outputs, np.zeros(self.size))
 
     def profiles(self, labels: list[str]) -> dict[str, list[float]]:
         """By stage from the top, at the last evaluation. A total condenser is stage 0."""
         if not self._corners:
             return {}
-        corner = max(self._corners, key=lambda each: each.weight)
-        setting, mesh, feed_flow = corner.setting, self._column.mesh, self._inputs[0]
-        values, x = np.exp(corner.profile), np.maximum(mesh.fractions(setting, corner.profile), 0)
+        solved = max(self._corners, key=lambda each: each.weight).solved
+        setting, mesh, feed_flow = solved.setting, self._column.mesh, self._inputs[0]
+        values, x = np.exp(solved.profile), np.maximum(mesh.fractions(setting, solved.profile), 0)
         y, vapor = x * values[:, len(labels) : LOG_T], feed_flow * values[:, LOG_V]
         vapor[0] *= not mesh.total_condenser
         columns = {

@@ -1,5 +1,6 @@
 """Ways to converge a column, from the quickest to the surest."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,21 +22,25 @@ _CLOSE_ENOUGH = 1e-7
 _MOST_LOG_REFLUX = 8.0
 
 
-@dataclass(frozen=True)
+@dataclass
 class Solver:
     """Each method returns the converged profile, or raises Diverged."""
 
     mesh: Mesh
     setting: Setting
     specifications: Specifications
+    # The profile that `newton` last converged, and the equations just one tiny step before it
+    _converged: tuple[Array, Linearisation] | None = None
 
     def newton(
         self, profile: Array, targets: Array, iterations: int = 12, tolerance: float = _CONVERGED
     ) -> Array:
         for _ in range(iterations):
-            step = self._step(profile, targets, 0.0)
+            linear = Linearisation(self.mesh, self.setting, profile)
+            step = self._step(linear, profile, targets)
             profile, _, excess = self._advance(profile, step)
             if np.abs(step).max() < tolerance:
+                self._converged = profile, linear
                 return self._with_two_phases(profile)
             if excess > 30:
                 break
@@ -46,7 +51,8 @@ class Solver:
         specified so: a composition answers too late to hold."""
         inertia = 2 * np.exp(profile[:, LOG_L:].max())
         for _ in range(_MOST_TIME_STEPS):
-            step = self._step(profile, targets, inertia)
+            linear = Linearisation(self.mesh, self.setting, profile, inertia)
+            step = self._step(linear, profile, targets)
             profile, moved, excess = self._advance(profile, step)
             if inertia < 1e-3 and np.abs(step).max() < 1e-3:
                 return self.newton(profile, targets)
@@ -84,10 +90,8 @@ class Solver:
         for _ in range(_MOST_STRIDES):
             if np.abs(gap).max() < _CLOSE_ENOUGH:
                 return profile
-            linear, at = (
-                Linearisation(self.mesh, self.setting, profile),
-                flows.specifications.values(profile, z),
-            )
+            linear = Linearisation(self.mesh, self.setting, profile)
+            at = flows.specifications.values(profile, z)
             by_flows = flows.specifications.met(linear, np.zeros_like(linear.free), np.eye(2))
             self.specifications.values(profile, z)
             slopes = self.specifications.changes(by_flows)
@@ -113,14 +117,16 @@ class Solver:
 
     def slopes(self, profile: Array) -> Array:
         """Of a converged profile: by the feeds, the two pressures and the two targets."""
-        linear = Linearisation(self.mesh, self.setting, profile)
+        if self._converged and self._converged[0] is profile:
+            linear = self._converged[1]
+        else:
+            linear = Linearisation(self.mesh, self.setting, profile)
         self.specifications.values(profile, self.setting.z)
         changes = np.concatenate([linear.by_setting(), np.zeros_like(linear.free)], axis=2)
         count = changes.shape[2]
         return self.specifications.met(linear, changes, np.eye(2, count, count - 2))
 
-    def _step(self, profile: Array, targets: Array, inertia: float) -> Array:
-        linear = Linearisation(self.mesh, self.setting, profile, inertia)
+    def _step(self, linear: Linearisation, profile: Array, targets: Array) -> Array:
         gap = targets - self.specifications.values(profile, self.setting.z)
         return self.specifications.met(linear, linear.newton_step, gap[:, None])[..., 0]
 
@@ -128,14 +134,11 @@ class Solver:
         """The next profile, the step's largest change of a mole fraction, and how many times too
         long it was."""
         n = self.mesh.components
-        moved = np.abs(np.exp(profile[:, :n]) * step[:, :n]).max()
-        excess = max(
-            moved / _MOST_FRACTION,
-            np.abs(step[:, LOG_T]).max() / _MOST_LOG_T,
-            np.abs(step[:, LOG_L:]).max() / _MOST_LOG_FLOW,
-        )
-        if not np.isfinite(excess):
+        moved = float(np.abs(np.exp(profile[:, :n]) * step[:, :n]).max())
+        log_T, *log_flows = np.abs(step[:, LOG_T:]).max(axis=0).tolist()
+        if not math.isfinite(moved + log_T + sum(log_flows)):
             raise Diverged
+        excess = max(moved / _MOST_FRACTION, log_T / _MOST_LOG_T, max(log_flows) / _MOST_LOG_FLOW)
         step = step / max(excess, 1)
         step[:, :n] = _relative(step[:, :n])
         return profile + step, moved, excess
@@ -150,4 +153,4 @@ class Solver:
 
 def _relative(change: Array) -> Array:
     """ln(1 + change), which is exact for the linear balance of a trace, kept finite near -1."""
-    return np.log1p(np.maximum(change, -0.9)) + np.clip(change + 0.9, -2, 0)
+    return np.log1p(np.maximum(change, -0.9)) + (change + 0.9).clip(-2, 0)

@@ -7,6 +7,7 @@ from enum import StrEnum
 import casadi as ca
 import numpy as np
 
+from flowsynth.numerics import lapack
 from flowsynth.numerics.compiled import Array, Compiled, Symbolic
 from flowsynth.units.column.mesh import Diverged, Linearisation, Mesh, Stage, resolution
 
@@ -67,18 +68,21 @@ class Specifications:
         self._compiled = Compiled.of([ends, z], [values, ca.jacobian(values, ends)])
 
     def values(self, profile: Array, z: Array) -> Array:
-        return self._compiled(profile[[0, -1]].reshape(-1), z)[0].copy()
+        return self._compiled(_ends(profile).ravel(), z)[0].copy()
 
     def changes(self, changes: Array) -> Array:
         """What each of several changes to the profile last given to `values` does to them."""
         slopes = self._compiled.outputs[1]
-        return slopes @ changes[[0, -1]].reshape(slopes.shape[1], -1)
+        return slopes.dot(_ends(changes).reshape(slopes.shape[1], -1))
 
     def met(self, linear: Linearisation, changes: Array, wanted: Array) -> Array:
         """The changes, each with as much of the two free responses added as moves the
         specifications by a column of `wanted`."""
-        given, free = self.changes(changes), self.changes(linear.free)
-        try:
-            return changes + linear.free @ np.linalg.solve(free, wanted - given)
-        except np.linalg.LinAlgError:
-            raise Diverged from None
+        shares = lapack.solve(self.changes(linear.free), wanted - self.changes(changes))
+        if shares is None:
+            raise Diverged
+        return changes + linear.free.reshape(-1, 2).dot(shares).reshape(changes.shape)
+
+
+def _ends(rows: Array) -> Array:
+    return rows[:: len(rows) - 1]

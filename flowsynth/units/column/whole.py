@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from flowsynth.units.column.solver import Solver
 from flowsynth.units.column.specifications import Measure, Specification, Specifications
 from flowsynth.units.column.start import Starter
 
-_REMEMBERED = 12
+_TRACE = 1e-3  # of the feed
+_REMEMBERED = 12  # layouts
+_LONGEST_PREDICTION = 0.5  # in the logarithms of a profile
 _NO_START = (
     "its stages do not converge at any reflux tried; the pressure may be above a product's "
     "critical one, or a total condenser may have gases to condense"
@@ -22,6 +25,39 @@ _OUT_OF_REACH = (
     "its specifications cannot be met on {stages} stages: they may need more stages, lie beyond "
     "an azeotrope or the material balance, or leave a section without vapour or liquid"
 )
+
+
+@dataclass
+class Solved:
+    """A converged column. It is loose if any reflux would meet its specifications as well."""
+
+    solver: Solver
+    targets: Array
+    profile: Array
+    is_loose: bool
+    tangent: Array | None  # the last slopes that were taken for this layout
+
+    @property
+    def setting(self) -> Setting:
+        return self.solver.setting
+
+    def slopes(self) -> Array:
+        """As `Solver.slopes`."""
+        self.tangent = self.solver.slopes(self.profile)
+        return self.tangent
+
+    def guess(self, setting: Setting, targets: Array) -> Array:
+        """The profile, moved to another setting."""
+        old = self.setting
+        traces = np.flatnonzero(np.minimum(setting.z, old.z) < _TRACE)
+        if self.tangent is not None and setting.layout == old.layout:
+            change = self.tangent @ np.append(old.shift_to(setting), targets - self.targets)
+            if np.abs(np.delete(change, traces, axis=1)).max() < _LONGEST_PREDICTION:
+                return self.profile + change
+        # A trace's profile is in proportion to its feed.
+        profile = self.profile.copy()
+        profile[:, traces] += np.log(setting.z / old.z)[traces]
+        return refitted(profile, old, setting)
 
 
 class WholeColumn:
@@ -33,26 +69,29 @@ class WholeColumn:
         flows = [Specification(Measure.REFLUX), Specification(Measure.DISTILLATE)]
         self._flows = Specifications(self.mesh, flows)
         self._starter = Starter(thermo)
-        self._solved: dict[tuple[int, ...], tuple[Setting, Array]] = {}
+        self._solved: dict[tuple[int, ...], Solved] = {}
 
     def solver(self, setting: Setting) -> Solver:
         return Solver(self.mesh, setting, self._specified)
 
-    def solve(self, setting: Setting, targets: Array, vaporised: Array) -> tuple[Array, bool]:
-        """The converged profile, and whether any reflux would meet the specifications as well.
-
-        `vaporised` is the vapour in each feed, for a cold start.
-        """
+    def solve(self, setting: Setting, targets: Array, vaporised: Array) -> Solved:
+        """`vaporised` is the vapour in each feed, for a cold start."""
+        solver, same = self.solver(setting), self._solved.get(setting.layout)
+        nearest = same or next(reversed(self._solved.values()), None)
         with np.errstate(all="ignore"):
-            profile, is_loose = self._converge(setting, targets, vaporised)
-        self._solved.pop(key := (*setting.feed_rows, setting.rows), None)
-        self._solved[key] = setting, profile
+            warm = nearest.guess(setting, targets) if nearest else None
+            profile, is_loose = self._converge(solver, targets, vaporised, warm)
+        self._solved.pop(setting.layout, None)
+        solved = Solved(solver, targets, profile, is_loose, same.tangent if same else None)
+        self._solved[setting.layout] = solved
         if len(self._solved) > _REMEMBERED:
             del self._solved[next(iter(self._solved))]
-        return profile, is_loose
+        return solved
 
-    def _converge(self, setting: Setting, targets: Array, vaporised: Array) -> tuple[Array, bool]:
-        solver, warm = self.solver(setting), self._nearest(setting)
+    def _converge(
+        self, solver: Solver, targets: Array, vaporised: Array, warm: Array | None
+    ) -> tuple[Array, bool]:
+        setting = solver.setting
         if warm is not None:
             with suppress(Diverged):
                 return solver.newton(warm, targets), False
@@ -81,29 +120,17 @@ class WholeColumn:
             yield warm, np.array([given.get(each, value) for each, value in reached])
         yield from self._starter.guesses(setting, vaporised, given)
 
-    def _nearest(self, setting: Setting) -> Array | None:
-        """The last profile of this layout, or else the last of any, fitted to it."""
-        if not self._solved:
-            return None
-        latest = next(reversed(self._solved.values()))
-        old, profile = self._solved.get((*setting.feed_rows, setting.rows), latest)
-        # A trace's profile is in proportion to its feed.
-        profile = profile.copy()
-        traces = np.flatnonzero(np.minimum(setting.z, old.z) < 1e-3)
-        profile[:, traces] += np.log(setting.z / old.z)[traces]
-        return refitted(profile, old, setting)
-
 
 def refitted(profile: Array, old: Setting, new: Setting) -> Array:
     """Each section between the feeds, stretched to its new length."""
-    if (old.rows, old.feed_rows) == (new.rows, new.feed_rows):
+    if old.layout == new.layout:
         return profile
     wanted, given = ([0, *sorted(each.feed_rows), each.rows - 1] for each in (new, old))
     places = np.interp(np.arange(new.rows), wanted, given)
     places[0], places[-1] = 0, old.rows - 1
-    fitted = np.column_stack([np.interp(places, np.arange(old.rows), each) for each in profile.T])
+    above, below = profile[np.floor(places).astype(int)], profile[np.ceil(places).astype(int)]
+    fitted = above + (places % 1)[:, None] * (below - above)
     # Flows jump at the feeds and the ends: a stage's liquid is that of the row above its place,
     # and its vapour that of the row below.
-    fitted[:, LOG_L] = profile[np.floor(places).astype(int), LOG_L]
-    fitted[:, LOG_V] = profile[np.ceil(places).astype(int), LOG_V]
+    fitted[:, LOG_L], fitted[:, LOG_V] = above[:, LOG_L], below[:, LOG_V]
     return fitted
