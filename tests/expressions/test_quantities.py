@@ -128,7 +128,7 @@ def test_arithmetic(text, expected):
         ("95%", "", 0.95),
         ("50 ppm", "", 5e-5),
         ("5 min", "s", 300),
-        ("0.5 1/h * 2 min", "", 1 / 60),
+        ("0.5 1/s * 2 min", "", 60),
         ("hot.T + 10 degC", "K", 410),
         ("hot.T - 18 degF", "K", 390),
         ("hot.T - 25 degC", "delta K", 101.85),
