@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from flowsynth.flowsheet.simulator import State
 from flowsynth.flowsheet.superstructure import Superstructure
+from flowsynth.thermo.package import PropertyPackage
 
 NEGLIGIBLE = 1e-9  # kmol/h, kW or bar
 
@@ -25,11 +26,22 @@ def cautions(whole: Superstructure, state: State) -> Iterator[str]:
     yield from _utilities_used_both_ways(whole, state)
     if whole.package:
         yield from whole.package.notes
-        for name in flowing:
-            flows = values[slots.flows(name)]
-            conditions = [values[slots.state(name, item)] for item in ("T", "P", "vapor_fraction")]
-            for doubt in whole.package.doubts((flows / flows.sum()).tolist(), *conditions):
-                yield f"stream '{name}': {doubt}"
+        yield from _doubted_streams(whole, whole.package, state, flowing)
+
+
+def _doubted_streams(
+    whole: Superstructure, package: PropertyPackage, state: State, names: list[str]
+) -> Iterator[str]:
+    """One line for each doubt about the property model, with the streams that share it."""
+    values, slots = state.values, whole.slots
+    streams: dict[str, list[str]] = {}
+    for name in names:
+        flows = values[slots.flows(name)]
+        conditions = [values[slots.state(name, item)] for item in ("T", "P", "vapor_fraction")]
+        for doubt in package.doubts((flows / flows.sum()).tolist(), *conditions):
+            streams.setdefault(doubt, []).append(f"'{name}'")
+    for doubt, doubted in streams.items():
+        yield f"{'streams' if doubted[1:] else 'stream'} {', '.join(doubted)}: {doubt}"
 
 
 def _utilities_used_both_ways(whole: Superstructure, state: State) -> Iterator[str]:
