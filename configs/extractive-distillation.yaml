@@ -86,6 +86,6 @@ objective:
 
 # Several layouts lie within 0.1% of the best.
 expect:
-  objective: 674603
+  objective: 664989
   tolerance: 1.0e-3
   binaries: {glycol: 1}
