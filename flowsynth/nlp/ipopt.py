@@ -1,6 +1,5 @@
 """One run of Ipopt on a scaled program that is known only by its values and slopes."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -8,20 +7,14 @@ import casadi as ca
 import numpy as np
 
 from flowsynth.errors import EvaluationError
+from flowsynth.nlp.ipopt_solver import IpoptSolver
 from flowsynth.nlp.scaling import Scaled
 from flowsynth.nlp.slsqp import Run
 from flowsynth.numerics.compiled import Array
 
-OPTIONS = {
-    "print_time": False,
-    "show_eval_warnings": False,
-    "calc_lam_p": False,
-    "ipopt.sb": "yes",
-    "ipopt.print_level": 0,
+_OPTIONS = {
     "ipopt.hessian_approximation": "limited-memory",
     "ipopt.limited_memory_max_history": 50,
-    "ipopt.bound_relax_factor": 0.0,  # a model may have no value just outside its bounds
-    "ipopt.tol": 1e-8,
     "ipopt.max_iter": 200,
 }
 
@@ -96,15 +89,10 @@ def run_ipopt(scaled: Scaled, deadline: float) -> Run:
     )
     step = ca.MX.sym("step", size)
     stacked = values(step)
-    seconds = float(np.clip(deadline - time.monotonic(), 1e-3, 1e9))
-    solver = ca.nlpsol(
-        "ipopt",
-        "ipopt",
-        {"x": step, "f": stacked[0], "g": stacked[1:, 0]},
-        OPTIONS | {"ipopt.max_wall_time": seconds},
+    program, bounds = (step, stacked[0], stacked[1:, 0]), (scaled.lower, scaled.upper)
+    found = IpoptSolver(program, bounds, scaled.nlp.equality, _OPTIONS).run(
+        np.zeros(size), deadline
     )
-    lowest = np.where(scaled.nlp.equality, 0.0, -np.inf)
-    found = solver(x0=0, lbx=scaled.lower, ubx=scaled.upper, lbg=lowest, ubg=0)
     if guard.fatal is not None:
         raise guard.fatal
-    return Run(scaled.unscale(np.nan_to_num(found["x"].full().ravel())), guard.error)
+    return Run(scaled.unscale(np.nan_to_num(found.x)), guard.error)

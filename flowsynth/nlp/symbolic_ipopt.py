@@ -1,41 +1,30 @@
 """Ipopt with exact sparse Hessians, on a program and on the search for its least violation."""
 
-import time
 from dataclasses import replace
-from typing import Any
+from functools import cached_property
 
 import casadi as ca
 import numpy as np
 
+from flowsynth.nlp.ipopt_solver import IpoptSolver
 from flowsynth.nlp.program import NlpSolution
 from flowsynth.nlp.symbolic import SymbolicNlp
 from flowsynth.numerics.compiled import Array
-from flowsynth.numerics.interrupts import interrupt_held
 from flowsynth.result import NlpStatus
 
 _OPTIONS = {
-    "print_time": False,
-    "show_eval_warnings": False,
-    "calc_lam_p": False,
-    "no_nlp_grad": True,
-    "inputs_check": False,
-    "ipopt.sb": "yes",
-    "ipopt.print_level": 0,
-    "ipopt.option_file_name": "",  # a stray ipopt.opt must not change results
-    "ipopt.bound_relax_factor": 0.0,  # a model may have no value just outside its bounds
     "ipopt.mu_strategy": "adaptive",
     "ipopt.bound_push": 0.1,  # concave costs have a cusp at their bound
     "ipopt.bound_frac": 0.1,
-    "ipopt.mumps_permuting_scaling": 0,  # it can fail where equalities are dependent
-    "ipopt.tol": 1e-8,
     "ipopt.constr_viol_tol": 1e-7,
     "ipopt.acceptable_iter": 5,
     "ipopt.acceptable_constr_viol_tol": 1e-6,
     "ipopt.diverging_iterates_tol": 1e15,
 }
 _STEEPNESS = 100.0  # of the objective as Ipopt sees it
+_PENALTY = 1e3  # a slope, in objectives per size of its variable
+_AT_BOUND = 1e-6
 _CLEAR_MISS = 1e-7
-_LATENESS = 1.0  # seconds by which a run may pass the deadline
 _ROOM = 1e-9  # given to each inequality, so that there is an interior
 
 
@@ -48,21 +37,14 @@ class Ipopt:
 
     def __init__(self, nlp: SymbolicNlp, deadline: float) -> None:
         self.nlp, self._deadline = nlp, deadline
-        self._built: tuple[Any, float] | None = None
 
-    @property
-    def _solver(self) -> Any:
-        """Ipopt's time limit is fixed when it is built, so it is built anew once that is stale."""
-        seconds = float(np.clip(self._deadline - time.monotonic(), 1e-3, 1e9))
-        if self._built is None or self._built[1] > seconds + _LATENESS:
-            nlp, weight = self.nlp, ca.SX.sym("weight")
-            program = {"x": nlp.x, "p": weight, "f": weight * nlp.objective, "g": nlp.rows}
-            # In a small program a fresh run, scaled anew, does better than a longer one.
-            steps = 150 if len(nlp.lower) < 300 else 300
-            options = _OPTIONS | {"ipopt.max_wall_time": seconds, "ipopt.max_iter": steps}
-            solver = ca.nlpsol("nlp", "ipopt", program, options)
-            self._built = solver, min(seconds, self._deadline - time.monotonic())
-        return self._built[0]
+    @cached_property
+    def _solver(self) -> IpoptSolver:
+        nlp = self.nlp
+        # In a small program a fresh run, scaled anew, does better than a longer one.
+        options = _OPTIONS | {"ipopt.max_iter": 150 if len(nlp.lower) < 300 else 300}
+        program = nlp.x, nlp.objective, nlp.rows
+        return IpoptSolver(program, (nlp.lower, nlp.upper), nlp.equality, options)
 
     def descend(self, start: Array) -> NlpSolution:
         """One run, judged by `SymbolicNlp.judge`. Raises UnboundedError."""
@@ -71,26 +53,31 @@ class Ipopt:
         margin = 0.1 * nlp.sizes(start)
         steepness = nlp.slopes(np.clip(start, nlp.lower + margin, nlp.upper - margin)).steepness
         weight = _STEEPNESS / steepness if steepness else 1.0
-        with interrupt_held():
-            solver = self._solver
-            found = solver(
-                x0=start,
-                p=weight,
-                lbx=nlp.lower,
-                ubx=nlp.upper,
-                lbg=np.where(nlp.equality, 0.0, -np.inf),
-                ubg=np.where(nlp.equality, 0.0, _ROOM),
-            )
-            x = np.clip(np.array(found["x"].nonzeros()), nlp.lower, nlp.upper)
-            multipliers = np.array(found["lam_g"].nonzeros()) / weight
-            word = solver.stats()["return_status"]
-        answer = nlp.judge(x, multipliers)
-        if word == "Diverging_Iterates" and answer.objective * weight < -1e12:
-            at = nlp.slopes(x)
+        found = self._solver.run(start, self._deadline, weight, _ROOM)
+        answer = nlp.judge(found.x, found.multipliers / weight)
+        if found.word == "Diverging_Iterates" and answer.objective * weight < -1e12:
+            at = nlp.slopes(found.x)
             # So far out, rows hold only relative to their size.
-            if (np.where(nlp.equality, np.abs(at.rows), at.rows) <= 1e-9 * at.row_sizes).all():
+            if (nlp.misses(at.rows) <= 1e-9 * at.row_sizes).all():
                 raise UnboundedError
-        return replace(answer, message=f"Ipopt ended with {word.replace('_', ' ').lower()}")
+        return replace(answer, message=f"Ipopt ended with {found.word.replace('_', ' ').lower()}")
+
+    def polish(self, found: NlpSolution) -> NlpSolution:
+        """Another run from a feasible point, without the penalties that are not being paid.
+
+        Ipopt scales the objective by its steepest slope, and so loses sight of the other costs.
+        """
+        nlp = self.nlp
+        at = nlp.slopes(found.x)
+        ends, sizes = np.where(at.residual > 0, nlp.lower, nlp.upper), nlp.sizes(found.x)
+        unpaid = np.abs(found.x - ends) <= _AT_BOUND * sizes
+        unpaid &= np.abs(at.residual) * sizes > _PENALTY * abs(found.objective)
+        start = np.where(unpaid, ends, found.x)
+        if not unpaid.any() or not np.isfinite(nlp.slopes(start).residual).all():
+            return self.descend(found.x)
+        lower, upper = (np.where(unpaid, ends, own) for own in (nlp.lower, nlp.upper))
+        held = Ipopt(replace(nlp, lower=lower, upper=upper), self._deadline).descend(start)
+        return nlp.judge(held.x, held.multipliers)
 
 
 class LeastViolation:

@@ -15,7 +15,7 @@ from flowsynth.nlp.descent import descend
 from flowsynth.nlp.far_field import falls_without_limit, has_gentle_descent
 from flowsynth.nlp.program import Nlp, NlpSolution
 from flowsynth.nlp.solve import UNBOUNDED, solve_nlp
-from flowsynth.nlp.symbolic import SymbolicNlp
+from flowsynth.nlp.symbolic import DESIGNS, SymbolicNlp
 from flowsynth.nlp.symbolic_ipopt import Ipopt, LeastViolation, UnboundedError
 from flowsynth.numerics.compiled import Array
 from flowsynth.result import NlpStatus
@@ -28,7 +28,6 @@ _MOST_EVALUATIONS = 150  # of a first SLSQP run, which would spin for long if it
 _RERUNS = 3
 _NEAR_MISS = 1e-3  # a scaled violation that may only be the solver's inaccuracy
 _SAME = 1e-6  # relative: two local optima are the same one
-_DESIGNS = (NlpStatus.OPTIMAL, NlpStatus.FEASIBLE)
 
 
 class Outlook(Enum):
@@ -86,11 +85,11 @@ class _Attempts:
         if self._size >= _LARGE or best.objective > self._rival - _SAME * abs(best.objective):
             return True
         same = best.objective + _SAME * abs(best.objective)
-        return sum(each.status in _DESIGNS and each.objective <= same for each in self._answers) > 1
+        return sum(each.status in DESIGNS and each.objective <= same for each in self._answers) > 1
 
     def make(self, start: Array) -> None:
         found = replace(self._best, status=NlpStatus.FAILED, x=start)
-        have_design = self._best.status in _DESIGNS
+        have_design = self._best.status in DESIGNS
         if self._outlook is Outlook.IMPOSSIBLE:
             found = self._restore(start)
         else:
@@ -99,7 +98,7 @@ class _Attempts:
             if found.status is NlpStatus.FAILED and not (have_design and self._size <= _SMALL):
                 found = self._by_ipopt(start, restore=not have_design)
         self._answers.append(found)
-        self._best = _better(self._best, found)
+        self._best = self._better(self._best, found)
 
     def _by_slsqp(self, start: Array) -> NlpSolution | None:
         """None unless it reaches a feasible point."""
@@ -111,10 +110,13 @@ class _Attempts:
             return None
         if np.abs(verdict.point.x).max() > UNBOUNDED and verdict.point.objective < -UNBOUNDED:
             raise UnboundedError
-        if verdict.point.objective >= _to_beat(self._best):
+        if verdict.point.objective >= self._to_beat(self._best):
             return self._best
-        found = solve_nlp(replace(self._dense, start=verdict.point.x), self._deadline)
-        return found if found.status in _DESIGNS else None
+        found = self._by_dense_solvers(verdict.point.x)
+        return found if found.status in DESIGNS else None
+
+    def _by_dense_solvers(self, start: Array) -> NlpSolution:
+        return self._nlp.confirm(solve_nlp(replace(self._dense, start=start), self._deadline))
 
     def _by_ipopt(self, start: Array, restore: bool) -> NlpSolution:
         # After one start has shown no way to feasibility, that is looked for first.
@@ -122,7 +124,7 @@ class _Attempts:
             return self._restore(start)
         found = self._descend(start)
         if found.status is NlpStatus.FAILED and restore:
-            found = _better(
+            found = self._better(
                 found, self._restore(found.x if np.isfinite(found.rows).all() else start)
             )
         return found
@@ -133,7 +135,7 @@ class _Attempts:
         for _ in range(0 if self._outlook is Outlook.ROUGH else _RERUNS):
             if found.status is not NlpStatus.FEASIBLE or time.monotonic() > self._deadline:
                 break
-            before, found = found.objective, _better(found, self._ipopt.descend(found.x))
+            before, found = found.objective, self._better(found, self._ipopt.polish(found))
             if found.objective >= before - _SAME * abs(before):
                 break
         return found
@@ -145,28 +147,42 @@ class _Attempts:
         nearest = self._least_violation.descend(start)
         if nearest.objective > _NEAR_MISS or self._outlook is Outlook.IMPOSSIBLE:
             return nearest
-        reached = _better(
+        reached = self._better(
             nlp.judge(nearest.x, np.zeros(len(nearest.rows))), self._descend(nearest.x)
         )
-        miss = np.where(nlp.equality, np.abs(nearest.rows), nearest.rows).max(initial=0.0)
+        miss = nlp.misses(nearest.rows).max(initial=0.0)
         if self._outlook is Outlook.OPEN and self._size > _DENSE and miss < _NEAR_MISS:
             # In a large nonconvex program, so small a miss is as likely the solver's fault.
             nearest = replace(nearest, status=NlpStatus.FAILED, message="it is all but feasible")
-        return _better(reached, nearest)
+        return self._better(reached, nearest)
 
     def conclude(self) -> NlpSolution:
         best = self._best
-        by_slsqp = best.status is NlpStatus.OPTIMAL and self._size <= _SMALL
-        if by_slsqp and has_gentle_descent(self._nlp, best):
-            best = _better(replace(best, status=NlpStatus.FEASIBLE), self._descend(best.x))
+        if self._size <= _SMALL:  # SLSQP's answer
+            if best.status is NlpStatus.OPTIMAL and has_gentle_descent(self._nlp, best):
+                best = replace(best, status=NlpStatus.FEASIBLE)
+            if best.status is NlpStatus.FEASIBLE:
+                best = self._better(best, self._descend(best.x))
         unsettled = best.status is NlpStatus.FAILED or (
             best.status is NlpStatus.FEASIBLE and self._outlook is not Outlook.ROUGH
         )
         if unsettled and self._size <= _DENSE and time.monotonic() < self._deadline:
-            best = _better(best, solve_nlp(replace(self._dense, start=best.x), self._deadline))
-        if best.status in _DESIGNS and falls_without_limit(self._nlp, best):
+            best = self._better(best, self._by_dense_solvers(best.x))
+        if best.status in DESIGNS and falls_without_limit(self._nlp, best):
             raise UnboundedError
         return best if best.status is NlpStatus.FAILED else replace(best, message="")
+
+    def _to_beat(self, solution: NlpSolution) -> float:
+        """Round-off alone does not displace a stationary point, nor keep one out."""
+        if solution.status not in DESIGNS:
+            return math.inf
+        margin = 0.1 * self._nlp.accuracy(self._nlp.slopes(solution.x))
+        return solution.objective + (-margin if solution.status is NlpStatus.OPTIMAL else margin)
+
+    def _better(self, old: NlpSolution, new: NlpSolution) -> NlpSolution:
+        if new.status in DESIGNS:
+            return new if new.objective < self._to_beat(old) else old
+        return new if old.status is NlpStatus.FAILED else old
 
 
 def _impatient(nlp: Nlp) -> Nlp:
@@ -211,20 +227,6 @@ def _scattered(nlp: SymbolicNlp, centre: Array) -> Iterator[Array]:
         shares = generator.beta(0.5, 0.5, len(centre))
         yield lower + shares * (upper - lower)
         yield upper - shares * (upper - lower)
-
-
-def _to_beat(solution: NlpSolution) -> float:
-    """Round-off alone does not displace a stationary point."""
-    if solution.status not in _DESIGNS:
-        return math.inf
-    margin = 1e-7 if solution.status is NlpStatus.OPTIMAL else -1e-7
-    return solution.objective - margin * abs(solution.objective)
-
-
-def _better(old: NlpSolution, new: NlpSolution) -> NlpSolution:
-    if new.status in _DESIGNS:
-        return new if new.objective < _to_beat(old) else old
-    return new if old.status is NlpStatus.FAILED else old
 
 
 def _failure(nlp: SymbolicNlp, message: str) -> NlpSolution:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 
 from flowsynth.numerics.linear import Affine, Column, Row, combine
 
@@ -50,7 +50,7 @@ class Propagator:
     """Tightens bounds by interval arithmetic on a fixed set of rows."""
 
     def __init__(self, rows: Sequence[Row]) -> None:
-        self._rows = rows
+        self._sides = [[(side.terms, -side.constant) for side in sides(row)] for row in rows]
         self._rows_of: dict[str, list[int]] = {}
         for index, row in enumerate(rows):
             for name in row.terms:
@@ -62,50 +62,63 @@ class Propagator:
         """Tighter columns, or None if the rows cannot hold. `changed` names the columns
         that have changed since the last tightening."""
         columns = dict(columns)
+        return None if self.narrow(columns, changed) is None else columns
+
+    def narrow(
+        self, columns: MutableMapping[str, Column], changed: Iterable[str] | None = None
+    ) -> list[str] | None:
+        """`tighten`, but in place. It names the columns that moved."""
         if changed is None:
-            pending = deque(range(len(self._rows)))
+            pending = deque(range(len(self._sides)))
         else:
             pending = deque(dict.fromkeys(i for n in changed for i in self._rows_of.get(n, ())))
-        queued = set(pending)
-        for _ in range(_VISITS_PER_ROW * len(self._rows)):
+        queued, moved = set(pending), []
+        for _ in range(_VISITS_PER_ROW * len(self._sides)):
             if not pending:
                 break
             index = pending.popleft()
             queued.discard(index)
-            narrowed = _narrow(self._rows[index], columns)
-            if narrowed is None:
-                return None
-            for name in narrowed:
-                fresh = [i for i in self._rows_of[name] if i not in queued]
-                pending.extend(fresh)
-                queued.update(fresh)
-        return columns
+            for terms, limit in self._sides[index]:
+                narrowed = _narrow(terms, limit, columns)
+                if narrowed is None:
+                    return None
+                moved += narrowed
+                for name in narrowed:
+                    fresh = [i for i in self._rows_of[name] if i not in queued]
+                    pending.extend(fresh)
+                    queued.update(fresh)
+        return moved
 
 
-def _narrow(row: Row, columns: dict[str, Column]) -> list[str] | None:
-    """Tightens `columns` in place and names those that moved; None if the row cannot hold."""
-    moved = []
-    for sign, limit in ((1.0, row.upper), (-1.0, -row.lower)):
-        if limit == math.inf:
-            continue
-        least = {
-            name: sign * w * (columns[name].lower if sign * w > 0 else columns[name].upper)
-            for name, w in row.terms.items()
-            if w
-        }
-        open_ended = [name for name, value in least.items() if value == -math.inf]
-        room = limit - sum(value for value in least.values() if value != -math.inf)
-        if not open_ended and room < -_TOLERANCE * max(1.0, abs(limit), *map(abs, least.values())):
+def _narrow(
+    terms: Mapping[str, float], limit: float, columns: MutableMapping[str, Column]
+) -> list[str] | None:
+    """By `terms . columns <= limit`. Names those that moved; None if that cannot hold."""
+    entries = [(name, weight, columns[name]) for name, weight in terms.items()]
+    least = [weight * (own.lower if weight > 0 else own.upper) for _, weight, own in entries]
+    open_ends = least.count(-math.inf)
+    if open_ends > 1:
+        return []
+    if open_ends:
+        place = least.index(-math.inf)
+        least[place] = 0.0
+        ends = [(*entries[place], limit - sum(least))]
+    else:
+        room = limit - sum(least)
+        if room < 0 and room < -_TOLERANCE * max(1.0, abs(limit), *map(abs, least)):
             return None
-        if len(open_ended) > 1:
-            continue
-        for name in open_ended or least:
-            weight, old = sign * row.terms[name], columns[name]
-            end = (room if open_ended else max(room, 0.0) + least[name]) / weight
-            new = _with_upper(old, end) if weight > 0 else _with_lower(old, end)
-            if new is not old:
-                columns[name] = new
-                moved.append(name)
+        room = max(room, 0.0)
+        ends = [
+            (name, weight, own, room + its_least)
+            for (name, weight, own), its_least in zip(entries, least, strict=True)
+            if abs(weight) * (own.upper - own.lower) > room
+        ]
+    moved = []
+    for name, weight, old, most in ends:
+        new = (_with_upper if weight > 0 else _with_lower)(old, most / weight)
+        if new is not old:
+            columns[name] = new
+            moved.append(name)
     return moved
 
 

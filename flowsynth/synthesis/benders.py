@@ -12,6 +12,8 @@ from flowsynth.synthesis.search import Search
 from flowsynth.synthesis.strategy import Decomposition
 from flowsynth.synthesis.structures import elastic
 
+_CLEAR_MISS = 1e-6
+
 
 class Benders(Decomposition):
     """Each cut is the slope of a step's linearised NLP in the discrete variables, read from
@@ -41,13 +43,13 @@ class Benders(Decomposition):
         # What is absent from this step enters as it was last seen.
         known = [each for each in search.steps[:index] if each.is_design] + [step]
         cuts = latest(cut for each in known for cut in cuts_for_master(each))
-        linearised = outer_master(search, [step], cuts, None)
+        linearised = outer_master(search, [step], cuts, None, search.convex)
         at = step.solution.discrete
         if step.is_design:
             return _tangent(linearised.at(at), at)
         missed = search.solve_linear(*elastic(fixed(linearised.model, at)))
         tangent = _tangent(missed, at)
-        if tangent is None or not missed.objective or missed.objective < 1e-6:
+        if tangent is None or not missed.objective or missed.objective < _CLEAR_MISS:
             return None
         return Cut("feasibility", tangent, 0.0, scale=max(1.0, missed.objective))
 

@@ -7,6 +7,8 @@ from flowsynth.numerics.linear import Affine, combine
 from flowsynth.synthesis.problem import Cut
 from flowsynth.synthesis.search import Step
 
+_NO_WORTH = 1e-300  # a multiplier that has a sign and nothing else
+
 
 def latest(cuts: Iterable[Cut]) -> list[Cut]:
     """The last cut of each name."""
@@ -21,13 +23,13 @@ def relax_equalities(cuts: Sequence[Cut], *, must_be_valid: bool) -> list[Cut]:
         if not cut.equality:
             sides.append(cut)
         elif cut.multiplier:
-            sides.append(side(cut, 1.0 if cut.multiplier > 0 else -1.0))
+            sides.append(_side(cut, 1.0 if cut.multiplier > 0 else -1.0))
         elif cut.defining and not must_be_valid and last[cut.name] is cut:
-            sides += [side(cut, 1.0), side(cut, -1.0)]
+            sides += [_side(cut, 1.0), _side(cut, -1.0)]
     return sides
 
 
-def side(cut: Cut, sign: float) -> Cut:
+def _side(cut: Cut, sign: float) -> Cut:
     """`sign * expression <= 0`"""
     expression = combine([(sign, cut.expression)])
     return replace(cut, expression=expression, multiplier=abs(cut.multiplier), equality=False)
@@ -37,8 +39,7 @@ def cuts_for_master(step: Step) -> list[Cut]:
     """A step's cuts. The multipliers of a least violation are not money: only signs are kept."""
     if step.solution.objective is not None:
         return step.all_cuts
-    tiny = 1e-300
-    return [replace(cut, multiplier=tiny * _sign(cut.multiplier)) for cut in step.all_cuts]
+    return [replace(cut, multiplier=_NO_WORTH * _sign(cut.multiplier)) for cut in step.all_cuts]
 
 
 def _sign(value: float) -> int:

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from flowsynth.result import Design, NlpStatus, Ranked, Status, StoppedBy
 from flowsynth.synthesis.records import all_in_users_sense, in_users_sense
 from flowsynth.synthesis.search import Move, Search, Step
-from flowsynth.synthesis.structures import all_assignments, least_broken_rows
+from flowsynth.synthesis.structures import all_assignments, is_finite, least_broken_rows
 
 _REASONS = {
     StoppedBy.BOUND: "the master problem predicts nothing better",
@@ -61,11 +62,12 @@ class Ending:
     def _structures(self, status: NlpStatus) -> list[Step]:
         return [step for step in self._search.solved.values() if step.solution.status is status]
 
+    @cached_property
     def _all_solved(self) -> bool:
         search = self._search
         if self._stopped_by is not StoppedBy.EXHAUSTED:
             return False
-        if any(math.isinf(c.upper - c.lower) for c in search.logic.columns.values()):
+        if not is_finite(search.logic):
             return search.settings.algorithm == "enumerate"
         return all(search.is_solved(assignment) for assignment in all_assignments(search.logic))
 
@@ -75,12 +77,12 @@ class Ending:
             return None
         predictions = [move.prediction for move in self._moves if move.prediction]
         bounds = [each.bound for each in predictions if each.bound is not None]
-        if self._all_solved():
+        if self._all_solved:
             bounds.append(math.inf)
         return min(max(bounds), self._designs[0].value) if bounds else None
 
     def _ranked(self, step: Step) -> Ranked:
-        values, binaries = step.move.assignment or {}, set(self._problem.binaries)
+        values, binaries = step.assignment, set(self._problem.binaries)
         return Ranked(
             in_users_sense(self._problem, step.value) or 0.0,
             {name: value for name, value in values.items() if name in binaries},
@@ -90,14 +92,15 @@ class Ending:
     def _claim(self, value: float, bound: float | None) -> str:
         if bound is not None and value - bound <= 2 * self._search.tolerance(value):
             return "Proved best: no other structure or operating point does better."
-        if self._all_solved() and not self._failed:
+        if self._all_solved and not self._failed:
             count = len(self._search.solved)
-            scope = "the only structure" if count == 1 else f"all {count} structures"
+            scope = {1: "the only structure", 2: "both structures"}.get(count)
+            scope = scope or f"all {count} structures"
             return (
                 f"Best found: {scope} solved, but only to a local optimum, "
                 "so another operating point may do better."
             )
-        reason = "every structure was tried" if self._all_solved() else _REASONS[self._stopped_by]
+        reason = "every structure was tried" if self._all_solved else _REASONS[self._stopped_by]
         text = f"Best found, not proved best: {reason}."
         if bound is not None:
             text += f" No design does better than {in_users_sense(self._problem, bound):.6g}."

@@ -8,7 +8,6 @@ from flowsynth.result import StoppedBy
 from flowsynth.synthesis.problem import Assignment, Solution
 from flowsynth.synthesis.search import Move, Search
 from flowsynth.synthesis.strategy import Strategy
-from flowsynth.synthesis.structures import all_assignments
 
 # Solves structures elsewhere, by a time on `time.monotonic`, and yields them in the order given.
 BatchSolver = Callable[[Sequence[Assignment], float], Iterable[Solution]]
@@ -21,7 +20,7 @@ class Enumeration(Strategy):
 
     def __init__(self, search: Search) -> None:
         super().__init__(search)
-        self._remaining = (a for a in all_assignments(search.logic) if not search.is_solved(a))
+        self._remaining = search.unsolved()
         self._queue: list[Assignment] = []
         self._answers: Iterator[Solution] = iter(())
 

@@ -116,11 +116,11 @@ class ExplicitAuto(Strategy):
         if not best:
             return None
         master = self._master(cuts)
-        center = best[len(search.steps) % len(best)].move.assignment or {}
-        binaries = {name: center[name] for name in search.problem.binaries}
+        centre = best[len(search.steps) % len(best)].assignment
+        binaries = {name: centre[name] for name in search.problem.binaries}
         terms, constant = distance(master.model, binaries)
         master.model.rows.append(Row("neighborhood", terms, upper=_RADIUS - constant))
-        for name, value in center.items():
+        for name, value in centre.items():
             if name not in binaries:
                 master.model.rows.append(Row("neighborhood", {name: 1.0}, value - 1, value + 1))
         prediction = master.solve(node_limit=_NODES)
@@ -144,9 +144,7 @@ class ExplicitAuto(Strategy):
         cuts = [cut for step in search.steps for cut in step.all_cuts if cut.valid]
         cuts += [*self._problem.valid_cuts(None), *self._cuts_at_proposals, *unproved]
         penalty = None if valid else search.settings.penalty or DEFAULT_PENALTY
-        master = outer_master(search, search.steps, cuts, penalty)
-        master.valid = valid
-        return master
+        return outer_master(search, search.steps, cuts, penalty, valid)
 
     def _centered_cuts(self) -> list[Cut]:
         """Each term as the best design that has it saw it: right nearby, unreliable far away."""

@@ -5,12 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import LinearModel
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis.lattice import Lattice
 from flowsynth.synthesis.neighbors import neighbors
 from flowsynth.synthesis.problem import Assignment
-from flowsynth.synthesis.response import Array, Response
+from flowsynth.synthesis.response import Response
 from flowsynth.synthesis.search import Search, Step
 
 FIRST_REACH, MOST_REACH = 0.25, 0.5  # of each integer's range
@@ -34,7 +35,7 @@ class IntegerSearch:
         self._search, self.steps = search, steps
         self._designs = [step for step in steps if step.is_design]
         self.best = min(self._designs, key=lambda step: step.value, default=steps[-1])
-        self._lattice = Lattice(rules, self.best.move.assignment or {})
+        self._lattice = Lattice(rules, self.best.assignment)
         self.has_choice = bool(self._lattice.names)
         self._centre = self._point(self.best)
 
@@ -137,7 +138,7 @@ class IntegerSearch:
         """The point next to a design that is likeliest to be better, unless none may well be."""
         lattice, own = self._lattice, self._point(design)
         # Where the logic ties the integers together, a step has to be mended.
-        mended = map(lattice.point, neighbors(lattice.logic, design.move.assignment or {}))
+        mended = map(lattice.point, neighbors(lattice.logic, design.assignment))
         nearby = np.unique(lattice.allowed(np.vstack([own + lattice.steps, *mended])), axis=0)
         points = self._unsolved(nearby)
         offsets, checks = points - self._centre, len(nearby) - len(points)

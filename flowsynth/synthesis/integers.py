@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
+from flowsynth.numerics.linear import Affine, LinearModel, Row
 from flowsynth.synthesis.integer_cuts import exclude
 from flowsynth.synthesis.integer_search import FIRST_REACH, IntegerSearch
 from flowsynth.synthesis.lattice import WIDEST
 from flowsynth.synthesis.problem import Assignment, Tie
 from flowsynth.synthesis.search import Move, Search, Step
-from flowsynth.synthesis.structures import add_distance, broken_rows
+from flowsynth.synthesis.structures import add_distance, broken_rows, pinned
 
 Key = tuple[int, ...]
 
@@ -47,22 +47,21 @@ class Integers:
     def tried(self) -> dict[Key, list[Step]]:
         found: dict[Key, list[Step]] = {}
         for step in self._search.solved.values():
-            found.setdefault(self.key(step.move.assignment or {}), []).append(step)
+            found.setdefault(self.key(step.assignment), []).append(step)
         return found
 
     def best_of_each(self) -> list[Step]:
         """Each structure's best design, the best first."""
         found: dict[Key, Step] = {}
         for step in self._search.designs:
-            found.setdefault(self.key(step.move.assignment or {}), step)
+            found.setdefault(self.key(step.assignment), step)
         return list(found.values())
 
     def _rules(self, given: Assignment) -> LinearModel:
         """The logic and the ties, with the given binaries and integers fixed."""
-        logic = self._search.logic
-        pinned = {name: Column(value, value, True) for name, value in given.items()}
-        ties = [tie.row for tie in self._ties if all(given[option] for option in tie.options)]
-        return LinearModel(logic.columns | pinned, logic.rows + ties)
+        rules = pinned(self._search.logic, given)
+        rules.rows += [tie.row for tie in self._ties if all(given[each] for each in tie.options)]
+        return rules
 
     def _targets(self) -> dict[str, int]:
         """Each integer as in the best design that has it, or else at its start value."""
@@ -94,7 +93,7 @@ class Integers:
         if not self._declared:
             return
         for steps in self.tried().values():
-            exclude(model, self.structure(steps[0].move.assignment or {}))
+            exclude(model, self.structure(steps[0].assignment))
         for name, target in self._targets().items():
             column, when = model.columns[name], self._declared[name].when
             reach = max(1.0, FIRST_REACH * min(column.upper - column.lower, WIDEST))
@@ -105,7 +104,7 @@ class Integers:
         """The searches of the structures that have free integers, the best first."""
         for key, steps in self.tried().items() if self._declared else ():
             if key not in self._searches or len(self._searches[key].steps) < len(steps):
-                rules = self._rules(self.structure(steps[0].move.assignment or {}))
+                rules = self._rules(self.structure(steps[0].assignment))
                 self._searches[key] = IntegerSearch(self._search, rules, steps)
         free = [each for each in self._searches.values() if each.has_choice]
         steps = self._search.steps

@@ -7,9 +7,9 @@ from itertools import combinations, product
 import numpy as np
 
 from flowsynth.numerics.bounds import Propagator
+from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import LinearModel
 from flowsynth.synthesis.problem import Assignment
-from flowsynth.synthesis.response import Array
 
 WIDEST = 1000  # a wider range says nothing of an integer's size
 LEAST_OPEN_WIDTH = 20

@@ -8,13 +8,17 @@ from flowsynth.errors import InputError
 from flowsynth.numerics.interrupts import interrupt_noticed
 from flowsynth.result import Counts, Iteration, NlpStatus, Result, StoppedBy
 from flowsynth.synthesis.algorithms import STRATEGIES
+from flowsynth.synthesis.clock import OutOfTimeError, check, share_of
 from flowsynth.synthesis.ending import Ending
 from flowsynth.synthesis.enumeration import BatchSolver, Enumeration
 from flowsynth.synthesis.problem import Assignment, Problem, Solution
 from flowsynth.synthesis.records import Progress, iteration_of, step_of
-from flowsynth.synthesis.search import Move, OutOfTimeError, Search, Step
+from flowsynth.synthesis.search import Move, Search, Step
 from flowsynth.synthesis.settings import Settings
 from flowsynth.synthesis.structures import complete_start, least_broken_rows
+
+# The relaxed NLP, and the master after it, give no design. Each gets this share of the time left.
+_WITHOUT_DESIGN = 1 / 3
 
 
 def synthesize(
@@ -80,7 +84,7 @@ class _Run:
         start = self._start()
         if start is None:
             return StoppedBy.EXHAUSTED
-        move = self._next() if search.steps else strategy.first(start)
+        move = self._next(start) if search.steps else strategy.first(start)
         while True:
             self._last_move = move
             self._emit(move)
@@ -89,19 +93,30 @@ class _Run:
             if len(search.steps) >= (search.settings.max_iterations or strategy.max_iterations):
                 return StoppedBy.ITERATION_LIMIT
             self._take(move)
-            move = self._next()
+            move = self._next(start)
 
-    def _next(self) -> Move:
-        if self._search.unbounded:
+    def _next(self, start: Assignment) -> Move:
+        search, deadline = self._search, self._search.deadline
+        if search.unbounded:
             return Move(stop=StoppedBy.EXHAUSTED)
-        with interrupt_noticed():
-            return self._strategy.next()
+        if not search.solved:
+            search.deadline = share_of(deadline, _WITHOUT_DESIGN)
+        try:
+            with interrupt_noticed():
+                return self._strategy.next()
+        except OutOfTimeError:
+            if search.solved:
+                raise
+            return Move("start", start)
+        finally:
+            search.deadline = deadline
 
     def _start(self) -> Assignment | None:
         """None if no structure at all satisfies the logic."""
         logic, named = self._search.logic, self._search.settings.start
-        start = complete_start(logic, named)
-        if start is None and named and complete_start(logic, {}) is not None:
+        deadline = self._search.deadline
+        start = complete_start(logic, named, deadline)
+        if start is None and named and complete_start(logic, {}, deadline) is not None:
             given = ", ".join(f"{n}={value:g}" for n, value in named.items() if n in logic.columns)
             broken = ", ".join(least_broken_rows(logic, named))
             reason = f"it breaks {broken}" if broken else "a value is not allowed for its variable"
@@ -112,8 +127,7 @@ class _Run:
 
     def _take(self, move: Move) -> None:
         search = self._search
-        if time.monotonic() > search.deadline:
-            raise OutOfTimeError
+        check(search.deadline)
         with interrupt_noticed():
             step = Step(move, self._solve(move))
         if time.monotonic() > search.deadline and step.solution.status is not NlpStatus.OPTIMAL:
@@ -130,8 +144,11 @@ class _Run:
         search, strategy = self._search, self._strategy
         if self._solve_batch and isinstance(strategy, Enumeration) and move.by != "start":
             return strategy.solve_elsewhere(self._solve_batch)
-        warm = None if move.assignment is None else search.nearest(move.assignment)
-        return self._problem.solve(move.assignment, warm, search.deadline)
+        if move.assignment is None:
+            return self._problem.solve(None, None, share_of(search.deadline, _WITHOUT_DESIGN))
+        return self._problem.solve(
+            move.assignment, search.nearest(move.assignment), search.deadline
+        )
 
     def _emit(self, following: Move | None) -> None:
         if self._open is None:

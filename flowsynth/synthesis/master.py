@@ -77,7 +77,7 @@ class Master:
             model.rows.append(
                 Row("cutoff", scaled.terms, upper=cutoff / self._size - scaled.constant)
             )
-        solved = [step.move.assignment or {} for step in self.search.solved.values()]
+        solved = [step.assignment for step in self.search.solved.values()]
         inexact = [each for each in solved if not is_exact(model, each)]
         for assignment in solved:
             if assignment not in inexact:
@@ -94,13 +94,13 @@ class Master:
     def _predict(
         self, model: LinearModel, objective: Affine, cutoff: float, node_limit: int | None
     ) -> Prediction:
-        found = self.search.solve_linear(model, objective, node_limit)
+        found = self.search.solve_linear(model, objective, node_limit, self.valid)
         if found.status is MilpStatus.INFEASIBLE:
             return Prediction(found.status, bound=cutoff if self.valid else None)
         if found.status is MilpStatus.UNBOUNDED:
             floor = Row("floor", objective.terms, lower=_FLOOR * self._size)
             held = LinearModel(model.columns, [*model.rows, floor])
-            values = self.search.solve_linear(held, objective, node_limit).values
+            values = self.search.solve_linear(held, objective, node_limit, proof=False).values
             return Prediction(found.status, assignment=self._assignment(values))
         value, bound = (found.objective, found.bound) if self._estimates else (None, None)
         values = {name: found.values[name] for name in self.model.columns if name in found.values}

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from flowsynth.numerics.bounds import Propagator
-from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
+from flowsynth.numerics.linear import Column, LinearModel, Row
 from flowsynth.synthesis.problem import Assignment
-from flowsynth.synthesis.structures import broken_rows
+from flowsynth.synthesis.structures import excess
 
 
 def neighbors(logic: LinearModel, centre: Assignment) -> list[Assignment]:
@@ -44,10 +44,10 @@ class _Mender:
                 each: int(min(max(own, narrowed[each].lower), narrowed[each].upper))
                 for each, own in self._centre.items()
             }
-            row = next((row for row in self._logic.rows if _excess(row, nearest)), None)
+            row = next((row for row in self._logic.rows if excess(row, nearest)), None)
             if row is not None:
                 pending += [(narrowed, *repair) for repair in _repairs(row, nearest, narrowed)]
-            elif not broken_rows(self._logic, nearest):
+            else:
                 count += 1
                 yield nearest
 
@@ -57,19 +57,12 @@ class _Mender:
         return self._propagator.tighten({**columns, name: Column(value, value, True)}, [name])
 
 
-def _excess(row: Row, assignment: Assignment) -> float:
-    """Positive above the row's upper limit, negative below its lower, else 0."""
-    value = Affine(row.terms).at(assignment)
-    excess = value - min(max(value, row.lower), row.upper)
-    return excess if abs(excess) > 1e-6 else 0.0
-
-
 def _repairs(
     row: Row, assignment: Assignment, columns: Mapping[str, Column]
 ) -> Iterator[tuple[str, int]]:
     """The steps of one free variable that bring a broken row nearer to holding."""
-    excess = _excess(row, assignment)
+    beyond = excess(row, assignment)
     for name, weight in row.terms.items():
-        value = assignment[name] + (-1 if weight * excess > 0 else 1)
+        value = assignment[name] + (-1 if weight * beyond > 0 else 1)
         if weight and columns[name].lower <= value <= columns[name].upper:
             yield name, value

@@ -24,53 +24,54 @@ class EqualityRelaxation(Decomposition):
 
     def master(self) -> Master:
         steps = self.search.steps
-        return self.outer_master(steps, [cut for step in steps for cut in cuts_for_master(step)])
+        return self._master_of(steps, [cut for step in steps for cut in cuts_for_master(step)])
 
-    def outer_master(self, steps: Sequence[Step], cuts: Sequence[Cut]) -> Master:
+    def _master_of(self, steps: Sequence[Step], cuts: Sequence[Cut]) -> Master:
         search = self.search
         penalty = (search.settings.penalty or DEFAULT_PENALTY) if self.penalized else None
-        return outer_master(search, steps, cuts, penalty)
+        return outer_master(search, steps, cuts, penalty, search.convex)
 
 
 class OuterApproximation(EqualityRelaxation):
     """OA: as OA/ER, but it makes no use of the multipliers of equalities."""
 
-    def outer_master(self, steps: Sequence[Step], cuts: Sequence[Cut]) -> Master:
+    def _master_of(self, steps: Sequence[Step], cuts: Sequence[Cut]) -> Master:
         unsigned = [replace(cut, multiplier=0.0) if cut.equality else cut for cut in cuts]
-        return super().outer_master(steps, unsigned)
+        return super()._master_of(steps, unsigned)
 
 
-class AugmentedPenalty(EqualityRelaxation):
-    """OA/ER/AP: from the relaxed NLP, with a penalised slack on each linearisation."""
+class _Penalized(EqualityRelaxation):
+    """The paper's three: a penalised slack on each linearisation, and its stopping rule."""
 
     penalized = True
     default_stop = StoppedBy.WORSENING
+
+
+class AugmentedPenalty(_Penalized):
+    """OA/ER/AP: every linearisation, from the relaxed NLP on."""
 
     def first(self, start: Assignment) -> Move:
         return relaxation(self.search, start)
 
 
-class LatestInFull(EqualityRelaxation):
+class LatestInFull(_Penalized):
     """GBD/OA/ER/AP1: the latest linearisation of each relation, and Benders cuts before it."""
-
-    penalized = True
-    default_stop = StoppedBy.WORSENING
 
     def master(self) -> Master:
         steps = self.search.steps
         full = [step for step in steps if step.is_design] or steps
         cuts = latest(cut for step in full for cut in cuts_for_master(step))
-        master = self.outer_master(full[-1:], cuts)
+        master = self._master_of(full[-1:], cuts)
         return _with_benders_cuts(master, [step for step in steps if step is not full[-1]])
 
 
-class FirstInFull(LatestInFull):
+class FirstInFull(_Penalized):
     """GBD/OA/ER/AP2: the linearisations of the first design, and Benders cuts after it."""
 
     def master(self) -> Master:
         steps = self.search.steps
         first = next((step for step in steps if step.is_design), steps[0])
-        master = self.outer_master([first], cuts_for_master(first))
+        master = self._master_of([first], cuts_for_master(first))
         return _with_benders_cuts(master, [step for step in steps if step is not first])
 
 
@@ -82,10 +83,10 @@ def relaxation(search: Search, start: Assignment) -> Move:
 
 
 def outer_master(
-    search: Search, steps: Sequence[Step], cuts: Sequence[Cut], penalty: float | None
+    search: Search, steps: Sequence[Step], cuts: Sequence[Cut], penalty: float | None, valid: bool
 ) -> Master:
     """The exact rows, the objective as linearised at `steps`, and `cuts` relaxed."""
-    master = Master(search, search.problem.exact_model(), penalty, valid=search.convex)
+    master = Master(search, search.problem.exact_model(), penalty, valid=valid)
     for step in steps:
         master.add_estimate(step.objective)
     master.add_cuts(relax_equalities(cuts, must_be_valid=search.convex))

@@ -6,19 +6,22 @@ These choose structures. General integers are searched within each structure, in
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import islice
 from typing import Protocol, runtime_checkable
 
 from flowsynth.numerics.linear import Affine, LinearModel, combine
+from flowsynth.numerics.milp import FixedLp
 from flowsynth.result import NlpStatus, StoppedBy, Suboptimization
 from flowsynth.synthesis.calibration import correction, nearest_designs
+from flowsynth.synthesis.clock import in_time
 from flowsynth.synthesis.integers import Integer, Integers
-from flowsynth.synthesis.master import Master, fixed
+from flowsynth.synthesis.master import Master
 from flowsynth.synthesis.neighbors import neighbors
 from flowsynth.synthesis.problem import Assignment, Solution, Tie
 from flowsynth.synthesis.search import Move, Prediction, Search, Step
 from flowsynth.synthesis.strategy import Strategy
-from flowsynth.synthesis.structures import all_assignments
+from flowsynth.synthesis.structures import all_assignments, is_finite
 
 LEAST_PATIENCE = 3  # proposals that are followed whatever the master predicts
 DOUBT = 0.01  # a structure predicted to be this much worse may still be better
@@ -36,6 +39,10 @@ class Approximation:
     model: LinearModel
     objective: Affine
     suboptimizations: list[Suboptimization]
+
+    @cached_property
+    def lp(self) -> FixedLp:
+        return FixedLp(self.model, self.objective)
 
 
 @runtime_checkable
@@ -58,7 +65,7 @@ class Recentered(Strategy):
         assert isinstance(search.problem, Approximable)
         self._problem: Approximable = search.problem
         self._integers = Integers(search, search.problem.integers, search.problem.ties)
-        self._is_finite = all(c.upper - c.lower < math.inf for c in search.logic.columns.values())
+        self._is_finite = is_finite(search.logic)
         self._around: tuple[Step, Approximation] | None = None
         self._predicted: dict[tuple[int, ...], float] = {}  # by the present approximation
         self._neighbors: dict[tuple[int, ...], list[Assignment]] = {}
@@ -70,7 +77,7 @@ class Recentered(Strategy):
 
     def next(self) -> Move:
         search, integers = self.search, self._integers
-        if self._is_finite and all(map(search.is_solved, all_assignments(search.logic))):
+        if self._is_finite and next(search.unsolved(), None) is None:
             return Move(stop=StoppedBy.EXHAUSTED)
         if move := integers.stride():
             return move
@@ -83,12 +90,12 @@ class Recentered(Strategy):
         move = self._proposal(best[0], firsts[last_gain + 1 :]) or self._neighbor(best)
         if move := move or self._one_of_few() or integers.neighbor():
             return move
-        if self._is_finite and _are_few(search.logic):
+        if self._is_finite and self._are_few(search.logic):
             return self.any_unsolved()
         return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
 
     def _key(self, step: Step) -> tuple[int, ...]:
-        return self._integers.key(step.move.assignment or {})
+        return self._integers.key(step.assignment)
 
     def _towards_designs(self) -> Move:
         """While there are fewer designs than were asked for."""
@@ -104,7 +111,8 @@ class Recentered(Strategy):
         """The master's best new structure; None if each has been tried, with some integers."""
         integers = self._integers
         tried = integers.tried()
-        if all(integers.key(each) in tried for each in all_assignments(integers.binary_logic)):
+        structures = all_assignments(integers.binary_logic, self.search.deadline)
+        if all(integers.key(each) in tried for each in structures):
             return None
         master = self._master(centre)
         integers.confine(master.model)
@@ -143,7 +151,7 @@ class Recentered(Strategy):
 
     def _nearby(self, step: Step) -> list[Assignment]:
         if (key := self._key(step)) not in self._neighbors:
-            own = self._integers.structure(step.move.assignment or {})
+            own = self._integers.structure(step.assignment)
             found = neighbors(self._integers.binary_logic, own)
             found.sort(key=lambda each: sum(each[name] != own[name] for name in own))
             self._neighbors[key] = found[:MOST_RANKED]
@@ -158,7 +166,7 @@ class Recentered(Strategy):
     def _one_of_few(self) -> Move | None:
         """Where integers make many assignments of few structures, each structure is tried."""
         logic = self._integers.binary_logic
-        if not self._problem.integers or not _are_few(logic):
+        if not self._problem.integers or not self._are_few(logic):
             return None
         untried = self._untried(list(all_assignments(logic)))
         return Move("logic", untried[0]) if untried else None
@@ -176,8 +184,9 @@ class Recentered(Strategy):
         """The approximation's value for one structure, before any correction."""
         approximation, key = self._approximation(centre), self.search.key(assignment)
         if key not in self._predicted:
-            model = fixed(approximation.model, assignment)
-            value = self.search.solve_linear(model, approximation.objective).objective
+            value = in_time(
+                partial(approximation.lp.solve, assignment), self.search.deadline
+            ).objective
             self._predicted[key] = math.inf if value is None else value
         return self._predicted[key]
 
@@ -185,7 +194,7 @@ class Recentered(Strategy):
         binaries = self.search.problem.binaries
         designs = self._integers.best_of_each()
         errors = {
-            step: step.value - self._predict(centre, step.move.assignment or {})
+            step: step.value - self._predict(centre, step.assignment)
             for step in nearest_designs(centre, designs, binaries)
         }
         return correction(centre, {s: e for s, e in errors.items() if math.isfinite(e)}, binaries)
@@ -198,6 +207,5 @@ class Recentered(Strategy):
         )
         return master
 
-
-def _are_few(logic: LinearModel) -> bool:
-    return len(list(islice(all_assignments(logic), FEW + 1))) <= FEW
+    def _are_few(self, logic: LinearModel) -> bool:
+        return len(list(islice(all_assignments(logic, self.search.deadline), FEW + 1))) <= FEW

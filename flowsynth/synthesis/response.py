@@ -1,9 +1,8 @@
 """A quadratic model of one structure's objective over its general integers, with its doubt."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from flowsynth.numerics.compiled import Array
 
 # All three are relative to a typical curvature, in units of the integers' ranges.
 _SLOPE = 3.0

@@ -2,23 +2,21 @@
 
 import bisect
 import math
-import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from flowsynth.numerics.linear import Affine, LinearModel
 from flowsynth.numerics.milp import MilpSolution, MilpStatus, solve_milp
 from flowsynth.result import NlpStatus, StoppedBy, Suboptimization
+from flowsynth.synthesis.clock import in_time
 from flowsynth.synthesis.problem import Assignment, Cut, Linearization, Problem, Solution
 from flowsynth.synthesis.settings import Settings
+from flowsynth.synthesis.structures import all_assignments
 
 GAP = 1e-6  # relative: objectives closer than this are not told apart
 _NOISE = 1e-8  # of the objective's size: a cut worth less than this has no multiplier
 _WARM_CANDIDATES = 200
-
-
-class OutOfTimeError(Exception):
-    """The deadline has passed in the middle of a move."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +56,11 @@ class Step:
         return self.move.assignment is not None and self.solution.objective is not None
 
     @property
+    def assignment(self) -> Assignment:
+        """Empty for the relaxed NLP."""
+        return self.move.assignment or {}
+
+    @property
     def value(self) -> float:
         return math.inf if self.solution.objective is None else self.solution.objective
 
@@ -80,6 +83,10 @@ class Search:
 
     def is_solved(self, assignment: Assignment) -> bool:
         return self.key(assignment) in self.solved
+
+    def unsolved(self) -> Iterator[Assignment]:
+        """Raises InputError if an integer has no bounds."""
+        return (a for a in all_assignments(self.logic, self.deadline) if not self.is_solved(a))
 
     def add(self, step: Step) -> None:
         self.steps.append(step)
@@ -137,13 +144,14 @@ class Search:
 
     def linearize(self) -> None:
         """Gives every step its cuts, and the first design those of the units that it lacks."""
+        first_design = next((step for step in self.steps if step.is_design), None)
         for step in self.steps:
             if step.cuts is None:
                 failed = step.solution.status is NlpStatus.FAILED
                 found = Linearization(None, ()) if failed else self.problem.linearize(step.solution)
                 step.objective = found.objective
                 step.cuts = _priced(found.cuts, step)
-            if step.is_design and step is next(each for each in self.steps if each.is_design):
+            if step is first_design:
                 self.suboptimize(step)
 
     def suboptimize(self, step: Step) -> None:
@@ -153,15 +161,16 @@ class Search:
             step.absent_cuts = _priced(cuts, step)
 
     def solve_linear(
-        self, model: LinearModel, objective: Affine, node_limit: int | None = None
+        self,
+        model: LinearModel,
+        objective: Affine,
+        node_limit: int | None = None,
+        proof: bool = True,
     ) -> MilpSolution:
-        """`solve_milp`, but a move is never made from an answer that the clock cut short."""
-        if time.monotonic() > self.deadline:
-            raise OutOfTimeError
-        found = solve_milp(model, objective, self.deadline, gap=GAP / 2, node_limit=node_limit)
-        if found.status is MilpStatus.TIME_LIMIT:
-            raise OutOfTimeError
-        return found
+        solve = partial(
+            solve_milp, model, objective, gap=GAP / 2, node_limit=node_limit, proof=proof
+        )
+        return in_time(solve, self.deadline)
 
 
 def _priced(cuts: Sequence[Cut], step: Step) -> list[Cut]:

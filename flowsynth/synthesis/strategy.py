@@ -50,8 +50,12 @@ class Strategy(ABC):
             if found.assignment is not None:
                 return Move("logic", found.assignment, prediction=prediction)
             if found.status is MilpStatus.INFEASIBLE:
-                break
-        return Move(stop=StoppedBy.EXHAUSTED, prediction=prediction)
+                return Move(stop=StoppedBy.EXHAUSTED, prediction=prediction)
+        # The solver has failed, which rules nothing out.
+        assignment = next(search.unsolved(), None)
+        if assignment is None:
+            return Move(stop=StoppedBy.EXHAUSTED, prediction=prediction)
+        return Move("logic", assignment, prediction=prediction)
 
 
 class Decomposition(Strategy):

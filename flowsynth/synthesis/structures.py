@@ -3,29 +3,46 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 
 from flowsynth.errors import InputError
 from flowsynth.numerics.bounds import Propagator
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
-from flowsynth.numerics.milp import solve_milp
+from flowsynth.numerics.milp import MilpStatus, solve_milp
+from flowsynth.synthesis.clock import check, in_time
 from flowsynth.synthesis.problem import Assignment
 
 _TOLERANCE = 1e-6
+_NODES = 1000  # where any answer will do, and the best is only nicer
 
 
 def broken_rows(logic: LinearModel, assignment: Mapping[str, float]) -> dict[str, float]:
     """By how much the assignment breaks each row or bound that it breaks."""
-    bounds = [Row(name, {name: 1.0}, c.lower, c.upper) for name, c in logic.columns.items()]
+    excesses = [(row.name, abs(excess(row, assignment))) for row in logic.rows]
+    for name, column in logic.columns.items():
+        excesses.append(
+            (name, max(column.lower - assignment[name], assignment[name] - column.upper))
+        )
     broken: dict[str, float] = {}
-    for row in logic.rows + bounds:
-        value = Affine(row.terms).at(assignment)
-        excess = max(row.lower - value, value - row.upper)
-        if excess > _TOLERANCE:
-            broken[row.name] = max(excess, broken.get(row.name, 0.0))
+    for name, by in excesses:
+        if by > broken.get(name, 0.0):
+            broken[name] = by
     return broken
 
 
-def complete_start(logic: LinearModel, start: Mapping[str, float]) -> Assignment | None:
+def excess(row: Row, assignment: Mapping[str, float]) -> float:
+    """Positive above the row's upper limit, negative below its lower, else 0."""
+    value = sum(weight * assignment[name] for name, weight in row.terms.items())
+    if row.lower <= value <= row.upper:
+        return 0.0
+    beyond = value - min(max(value, row.lower), row.upper)
+    size = min(max(map(abs, row.terms.values()), default=0.0) or 1.0, 1.0)
+    return beyond if abs(beyond) > _TOLERANCE * size else 0.0
+
+
+def complete_start(
+    logic: LinearModel, start: Mapping[str, float], deadline: float = math.inf
+) -> Assignment | None:
     """`start` with the rest at 0, but for as few as the logic needs, the first listed preferred.
 
     None if the logic allows no such assignment. Names that are not discrete are ignored.
@@ -37,17 +54,30 @@ def complete_start(logic: LinearModel, start: Mapping[str, float]) -> Assignment
     plain = {name: int(named.get(name, 0)) for name in logic.columns}
     if not broken_rows(logic, plain):
         return plain
-    model = LinearModel(dict(logic.columns), list(logic.rows))
-    count = len(logic.columns)
-    costs = {}
-    for place, name in enumerate(logic.columns):
-        if name in named:
-            model.columns[name] = Column(named[name], named[name], integer=True)
-        else:
-            # The shares of all places together are less than one more variable switched on.
-            costs[add_distance(model, name, 0)] = float(count**2 + place)
-    values = solve_milp(model, Affine(costs), gap=0.0).values
-    return {name: int(values[name]) for name in logic.columns} if values else None
+    model = pinned(logic, named)
+    # The shares of all places together are less than one more variable switched on.
+    costs = {
+        add_distance(model, name, 0): float(len(logic.columns) ** 2 + place)
+        for place, name in enumerate(logic.columns)
+        if name not in named
+    }
+    fewest = partial(solve_milp, model, Affine(costs), gap=0.0, node_limit=_NODES)
+    found = in_time(fewest, deadline)
+    if not found.values and found.status is MilpStatus.NODE_LIMIT:
+        found = in_time(partial(solve_milp, model, Affine({})), deadline)
+    if found.status is MilpStatus.FAILED:
+        return next(all_assignments(pinned(logic, named), deadline), None)
+    return {name: int(found.values[name]) for name in logic.columns} if found.values else None
+
+
+def pinned(model: LinearModel, values: Mapping[str, float]) -> LinearModel:
+    """A copy with these integer columns fixed."""
+    columns = {name: Column(value, value, integer=True) for name, value in values.items()}
+    return LinearModel(model.columns | columns, list(model.rows))
+
+
+def is_finite(logic: LinearModel) -> bool:
+    return all(math.isfinite(column.upper - column.lower) for column in logic.columns.values())
 
 
 def add_distance(model: LinearModel, name: str, value: float) -> str:
@@ -59,7 +89,7 @@ def add_distance(model: LinearModel, name: str, value: float) -> str:
     return distance
 
 
-def all_assignments(logic: LinearModel) -> Iterator[Assignment]:
+def all_assignments(logic: LinearModel, deadline: float = math.inf) -> Iterator[Assignment]:
     """Every assignment that satisfies the logic, one at a time, in a fixed order."""
     propagator = Propagator(logic.rows)
     root = propagator.tighten(logic.columns)
@@ -75,6 +105,7 @@ def all_assignments(logic: LinearModel) -> Iterator[Assignment]:
     while pending:
         columns = next(pending[-1], None)
         if columns is None:
+            check(deadline)  # where the logic is hard, dead ends can go on for hours
             pending.pop()
         elif free := next((n for n, c in columns.items() if c.lower < c.upper), None):
             pending.append(_branches(propagator, columns, free))
@@ -112,7 +143,7 @@ def least_broken_rows(logic: LinearModel, named: Mapping[str, float]) -> dict[st
         name: Column(named[name], named[name]) if name in named else column
         for name, column in logic.columns.items()
     }
-    values = solve_milp(*elastic(LinearModel(columns, logic.rows))).values
+    values = solve_milp(*elastic(LinearModel(columns, logic.rows)), node_limit=_NODES).values
     if not values:
         return {name: c.lower - c.upper for name, c in columns.items() if c.lower > c.upper}
     return broken_rows(logic, values)

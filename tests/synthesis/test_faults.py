@@ -10,6 +10,7 @@ from flowsynth.numerics.linear import Affine
 from flowsynth.numerics.milp import MilpSolution, MilpStatus
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis import search as search_module
+from flowsynth.synthesis import structures as structures_module
 from flowsynth.synthesis.problem import Solution
 from flowsynth.synthesis.settings import ALGORITHMS
 from tests.synthesis.support import BINARY, Wrapped, between, chosen, problem_of, run, solve
@@ -312,7 +313,7 @@ def test_empty_and_repeated_equalities_are_harmless(padding):
     assert (result.objective, result.multipliers["demand"]) == approx((4, 4), abs=1e-5)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "oa", "gbd", "ap2"])
+@pytest.mark.parametrize("algorithm", ["auto", "oa", "gbd", "ap2", "oa-er-ap"])
 def test_a_master_that_runs_out_of_time_gives_no_bound(algorithm, monkeypatch):
     def timed_out(model, objective: Affine, *_, **__):
         return MilpSolution(MilpStatus.TIME_LIMIT, 1e6, dict.fromkeys(model.columns, 0.0))
@@ -320,6 +321,19 @@ def test_a_master_that_runs_out_of_time_gives_no_bound(algorithm, monkeypatch):
     monkeypatch.setattr(search_module, "solve_milp", timed_out)
     result = solve("ex1.yaml", algorithm, start={"y2": 1, "y3": 1})
     assert (result.stopped_by, result.bound, result.objective) == ("time_limit", None, approx(6.5))
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "oa", "gbd", "ap2"])
+def test_a_linear_solver_that_fails_rules_nothing_out(algorithm, monkeypatch):
+    for module in (search_module, structures_module):
+        monkeypatch.setattr(module, "solve_milp", lambda *_, **__: MilpSolution(MilpStatus.FAILED))
+    case = {
+        "choices": A_OR_B,
+        "variables": {"x": between(0, 5, when="b")},
+        "constraints": {"demand": "x >= 2"},
+        "objective": {"minimize": "x + b"},
+    }
+    assert solve(case, algorithm).objective == approx(3)
 
 
 @pytest.mark.parametrize("padding", [0, 12], ids=["slsqp", "ipopt"])

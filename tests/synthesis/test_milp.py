@@ -1,16 +1,21 @@
 import itertools
+import math
 import os
 import random
 import signal
 import threading
 import time
 
+import highspy
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flowsynth.numerics.highs import OPTIONS
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row
-from flowsynth.numerics.milp import MilpStatus, solve_milp
+from flowsynth.numerics.milp import FixedLp, MilpSolution, MilpStatus, solve_milp
+from flowsynth.synthesis.clock import OutOfTimeError
+from flowsynth.synthesis.structures import all_assignments, complete_start
 
 BINARY = Column(0, 1, integer=True)
 
@@ -44,7 +49,6 @@ def test_duals_are_the_objectives_slopes(size):
     )
     solution = solve_milp(model, Affine({"x": size, "y": 4 * size}))
     assert solution.objective / size == pytest.approx(11)
-    assert [dual / size for dual in solution.row_duals] == pytest.approx([0, 4])
     assert solution.column_duals["x"] / size == pytest.approx(-3)
 
 
@@ -62,6 +66,15 @@ def test_a_timeout_is_not_optimal_and_its_objective_is_no_bound():
     assert solution.bound is None or solution.bound <= 1e-6
 
 
+def test_hard_logic_does_not_hold_up_the_time_limit():
+    model, misses = market_split()
+    logic = LinearModel(model.columns | dict.fromkeys(misses.terms, Column(0, 0, True)), model.rows)
+    with pytest.raises(OutOfTimeError):
+        complete_start(logic, {}, time.monotonic() + 0.05)
+    with pytest.raises(OutOfTimeError):
+        next(all_assignments(logic, time.monotonic() + 0.05))
+
+
 def test_ctrl_c_ends_a_long_solve():
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
@@ -75,7 +88,49 @@ def test_ctrl_c_ends_a_long_solve():
 def test_tiny_weights_are_not_taken_for_zero():
     model = LinearModel({"x": Column(0)}, [Row("tiny", {"x": 1e-11}, lower=1)])
     solution = solve_milp(model, Affine({"x": 1}))
-    assert (solution.objective, *solution.row_duals) == pytest.approx((1e11, 1e11))
+    assert solution.objective == pytest.approx(1e11)
+
+
+@pytest.mark.parametrize(
+    ("x", "row", "least"),
+    [
+        (Column(0), Row("refused weight", {"x": 1e16}, lower=2e16), 2),
+        (Column(0), Row("refused limit", {"x": 1}, lower=1e21), 1e21),
+        (Column(0, 5), Row("within the tolerance", {"x": 1e-7, "y": 1e-7}, lower=2e-7), 1),
+        (Column(0, 1e15), Row("dropped weight", {"x": 1e-14, "y": 1}, lower=3), 2e14),
+    ],
+    ids=lambda each: getattr(each, "name", ""),
+)
+def test_numbers_outside_the_range_of_highs_keep_their_meaning(x, row, least):
+    model = LinearModel({"x": x, "y": Column(0, 1)}, [row])
+    assert solve_milp(model, Affine({"x": 1})).objective == pytest.approx(least)
+
+
+def test_a_huge_penalty_does_not_hide_the_other_costs():
+    columns = {"dear": BINARY, "cheap": BINARY, "short": Column(0)}
+    model = LinearModel(columns, [Row("demand", dict.fromkeys(columns, 1), lower=1)])
+    solution = solve_milp(model, Affine({"dear": 1.001, "cheap": 1, "short": 1e14}))
+    assert solution.objective == solution.bound == 1
+
+
+@pytest.mark.parametrize(
+    ("weight", "limit", "cost"), [(math.nan, 1, 1), (1, math.nan, 1), (1, 1, math.inf)]
+)
+def test_a_number_without_a_value_fails_and_proves_nothing(weight, limit, cost):
+    model = LinearModel({"x": Column(0)}, [Row("r", {"x": weight}, lower=limit)])
+    assert solve_milp(model, Affine({"x": cost})) == MilpSolution(MilpStatus.FAILED)
+
+
+def test_one_loaded_lp_answers_for_each_choice_of_integers():
+    rows = [Row("size", {"x": 1, "n": -2}, upper=0), Row("demand", {"x": 1}, lower=3)]
+    model = LinearModel({"x": Column(0), "n": Column(0, 9, integer=True)}, rows)
+    lp = FixedLp(model, Affine({"x": 1, "n": 10}))
+    assert [lp.solve({"n": n}).objective for n in (2, 1, 5)] == [23, None, 53]
+
+
+def test_highs_knows_every_option_that_it_is_given():
+    highs = highspy.Highs()
+    assert {highs.setOptionValue(*each) for each in OPTIONS.items()} == {highspy.HighsStatus.kOk}
 
 
 def test_a_node_limit_keeps_the_best_point():

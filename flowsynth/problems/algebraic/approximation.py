@@ -16,9 +16,10 @@ from flowsynth.synthesis.problem import Cut
 
 Sums = Sequence[tuple[Affine, bool]]  # each with whether it is an equality
 
-_OFF = 1e-3  # a relaxed binary below this is taken to be 0
+OFF = 1e-3  # a relaxed binary below this is taken to be 0
 _SPREAD = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
 _STEEPEST = 1e7  # a cut's slope, in the term's sizes per size of a variable
+_LARGEST = 1e12  # of a cut's size
 _BROKEN = 1e-5  # of a cut's size
 
 
@@ -96,11 +97,9 @@ class Approximation:
                 continue
             for side in self._pressed[name]:
                 price = max(side * prices.get(name, 0.0), 0.0)
-                # Away from its own point, or at no flow, only a proved cut is worth having.
-                unproved = not self._is_off(name, point) and (
-                    price or len(self._pressed[name]) == 1
-                )
-                if self.is_valid(name, side) or unproved:
+                # Of a term that is off, or on a side that is idle, only a proved cut is any use.
+                is_pressed = price or len(self._pressed[name]) == 1
+                if self.is_valid(name, side) or (is_pressed and not self._is_off(name, point)):
                     cuts.append(self._cut(name, side, tangent, points[name], price))
         return [cut for cut in cuts if cut is not None]
 
@@ -134,7 +133,7 @@ class Approximation:
 
     def _is_off(self, name: str, point: Mapping[str, float]) -> bool:
         switch = self._behaviors[name].switch
-        return switch is not None and point[switch] < _OFF
+        return switch is not None and point[switch] < OFF
 
     def _points(self, point: Mapping[str, float]) -> dict[str, dict[str, float]]:
         """For each term the nearest point at which it is switched on."""
@@ -155,7 +154,7 @@ class Approximation:
         sizes = [abs(tangent.at(at)), *(abs(w * at[v]) for v, w in tangent.terms.items())]
         scale = max(sizes) + 1e-3 * min(shape.upper - shape.lower, 1.0) or 1.0
         steepest = max(map(abs, tangent.terms.values()), default=0.0)
-        if expression is None or steepest > _STEEPEST * max(scale, 1.0) or scale > 1e12:
+        if expression is None or steepest > _STEEPEST * max(scale, 1.0) or scale > _LARGEST:
             return None
         valid = self.is_valid(name, side)
         equality = len(self._pressed[name]) > 1 and not valid

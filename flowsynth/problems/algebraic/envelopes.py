@@ -1,11 +1,12 @@
 """Linear estimates of a term that hold over its whole range, where tangents would not."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from flowsynth.expressions.tree import Apply, Expression
 from flowsynth.numerics.bounds import span
 from flowsynth.numerics.linear import Affine, Column, combine
-from flowsynth.problems.algebraic.model import AlgebraicModel
+from flowsynth.problems.algebraic.model import AlgebraicModel, value_of
 from flowsynth.problems.algebraic.regions import HUGE, Regions, clipped, is_fixed
 from flowsynth.problems.algebraic.terms import affine_of, factors_of, variables_of
 
@@ -16,41 +17,51 @@ class Envelopes:
 
     def estimates(self, name: str, side: float) -> Iterator[Affine]:
         """From below if `side` is positive, else from above; while the term is switched on."""
-        behavior, functions = self._behaviors[name], self._model.functions
+        behavior = self._behaviors[name]
         limit = behavior.shape.lower if side > 0 else behavior.shape.upper
         if behavior.switch is not None and abs(limit) < HUGE:
             yield Affine({}, limit)
         if behavior.shape.affine:
-            inside = {v: clipped(1.0, behavior.bounds[v]) for v in functions.inputs[name]}
-            yield from functions.tangents({name: inside}).values()
+            if name in self._exact:
+                yield self._exact[name]
         elif behavior.has_tangents(-side):
             yield from self._secant(name)
         elif not behavior.has_tangents(side):
             yield from self._mccormick(name, side)
 
+    @cached_property
+    def _exact(self) -> dict[str, Affine]:
+        """The terms that are linear while they are switched on."""
+        functions = self._model.functions
+        return functions.tangents(
+            {
+                name: {v: clipped(1.0, behavior.bounds[v]) for v in functions.inputs[name]}
+                for name, behavior in self._behaviors.items()
+                if behavior.shape.affine
+            }
+        )
+
     def ends(self, name: str) -> tuple[Affine, dict[str, float], dict[str, float]] | None:
         """For a function of one linear argument: that, and where it is least and most."""
         behavior = self._behaviors[name]
         argument = _argument(self._model.terms[name].expression, behavior.bounds)
-        if (
-            argument is None
-            or not argument.terms
-            or not (behavior.shape.convex or behavior.shape.concave)
-        ):
+        bends_one_way = behavior.shape.convex or behavior.shape.concave
+        if argument is None or not argument.terms or not bends_one_way:
             return None
         low, high = {}, {}
         for variable in self._model.functions.inputs[name]:
-            ends = behavior.bounds[variable].lower, behavior.bounds[variable].upper
-            low[variable], high[variable] = ends[
-                :: -1 if argument.terms.get(variable, 0) < 0 else 1
-            ]
+            column = behavior.bounds[variable]
+            low[variable], high[variable] = column.lower, column.upper
+            if argument.terms.get(variable, 0) < 0:
+                low[variable], high[variable] = column.upper, column.lower
         return (argument, low, high) if argument.at(high) - argument.at(low) < HUGE else None
 
     def _secant(self, name: str) -> Iterator[Affine]:
         if (ends := self.ends(name)) is None:
             return
         argument, low, high = ends
-        first, last = (self._model.functions.value(name, at) for at in (low, high))
+        expression = self._model.terms[name].expression
+        first, last = (float(value_of(expression, at)) for at in (low, high))
         slope = (last - first) / (argument.at(high) - argument.at(low))
         if abs(slope) < HUGE:
             yield combine([(slope, argument), (1.0, Affine({}, first - slope * argument.at(low)))])

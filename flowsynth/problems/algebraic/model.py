@@ -16,15 +16,17 @@ from flowsynth.numerics.compiled import Array, Compiled, Symbolic
 from flowsynth.numerics.linear import Affine, Row, combine
 from flowsynth.problems.algebraic.terms import Splitter, Term, variables_of
 
+_TINY = 1e-3
+
 
 @dataclass(frozen=True)
 class Relation:
-    """`expression <= 0`, or `== 0`, while `when` is on. It is `sign * (left - right)`."""
+    """`expression <= 0`, or `== 0`, while `when` is on. It is `factor * (left - right)`."""
 
     name: str
     expression: Affine
     equality: bool = False
-    sign: float = 1.0
+    factor: float = 1.0
     when: str | None = None
 
     @property
@@ -57,10 +59,15 @@ class AlgebraicModel:
 
 
 def _relation(constraint: Constraint, splitter: Splitter) -> Relation:
-    sign = -1.0 if constraint.relation == ">=" else 1.0
     difference = splitter.split(Apply("-", (constraint.left, constraint.right)), constraint.when)
-    expression = combine([(sign, difference)])
-    return Relation(constraint.name, expression, constraint.relation == "==", sign, constraint.when)
+    size = max(map(abs, [difference.constant, *difference.terms.values()]))
+    # Tolerances are absolute, so a constraint written in tiny numbers would always hold.
+    factor = 2.0 ** -round(math.log2(size)) if 0 < size < _TINY else 1.0
+    factor *= -1.0 if constraint.relation == ">=" else 1.0
+    expression = combine([(factor, difference)])
+    return Relation(
+        constraint.name, expression, constraint.relation == "==", factor, constraint.when
+    )
 
 
 class TermFunctions:
@@ -69,14 +76,14 @@ class TermFunctions:
 
     def __init__(self, terms: Mapping[str, Term], variables: list[str]) -> None:
         self.inputs = {name: variables_of(term.expression) for name, term in terms.items()}
-        self._places = {name: place for place, name in enumerate(variables)}
-        self._sources = [self._places[v] for names in self.inputs.values() for v in names]
+        places = {name: place for place, name in enumerate(variables)}
+        self._sources = [places[v] for names in self.inputs.values() for v in names]
         symbols = ca.SX.sym("z", len(self._sources))
         unused = iter(symbols.nonzeros())
         values = ca.vertcat(
             ca.SX(0, 1),
             *(
-                _symbolic(term.expression, {v: ca.SX(next(unused)) for v in self.inputs[name]})
+                value_of(term.expression, {v: ca.SX(next(unused)) for v in self.inputs[name]})
                 for name, term in terms.items()
             ),
         )
@@ -90,11 +97,6 @@ class TermFunctions:
     def values(self, x: Array) -> dict[str, float]:
         """At values of all the case's variables, in order."""
         return dict(zip(self.inputs, self._compiled(x[self._sources])[0].tolist(), strict=True))
-
-    def value(self, name: str, point: Mapping[str, float]) -> float:
-        x = np.ones(len(self._places))
-        x[[self._places[variable] for variable in point]] = list(point.values())
-        return self.values(x)[name]
 
     def tangents(self, points: Mapping[str, Mapping[str, float]]) -> dict[str, Affine]:
         """The linearisation of each term in `points` at its own point, where it is finite."""
@@ -113,9 +115,11 @@ class TermFunctions:
         return found
 
 
-def _symbolic(expression: Expression, symbols: Mapping[str, Symbolic]) -> Symbolic:
+def value_of(expression: Expression, values: Mapping[str, Symbolic]) -> Symbolic:
+    """From the variables' numbers or symbols."""
+
     def read(reference: object) -> Symbolic:
         assert isinstance(reference, VariableRef)
-        return symbols[reference.name]
+        return values[reference.name]
 
     return evaluate(expression, read)

@@ -37,7 +37,7 @@ class Presolve:
     rows: dict[int, Affine] = field(default_factory=dict)
     impossible: bool = False  # a row that remains cannot hold
     _absorbed: list[_Absorbed] = field(default_factory=list)
-
+    # By term, the known inputs with which it was last found not to be constant
     _looked_at: dict[str, list[float | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from flowsynth.case.model import Case, Constraint
-from flowsynth.expressions.evaluation import evaluate
 from flowsynth.numerics.linear import LinearModel, combine
 from flowsynth.problems.algebraic.approximation import Approximation
-from flowsynth.problems.algebraic.model import AlgebraicModel
+from flowsynth.problems.algebraic.model import AlgebraicModel, value_of
 from flowsynth.problems.algebraic.regions import Regions
 from flowsynth.problems.algebraic.subproblem import Subproblem
 from flowsynth.result import Design, Suboptimization
@@ -48,7 +47,7 @@ class AlgebraicProblem:
     def linearize(self, solution: Solution) -> Linearization:
         model = self._model
         parts = [
-            (each.sign * solution.row_multipliers[each.name], each.expression)
+            (solution.row_multipliers[each.name] / each.factor, each.expression)
             for each in model.relations
             if each.name in solution.row_multipliers
         ]
@@ -106,10 +105,7 @@ def _generous_bound(model: AlgebraicModel) -> float:
 
 def _state(constraint: Constraint, point: Mapping[str, float]) -> dict[str, Any]:
     """From the constraint as it was written, not from the rows that the solver saw."""
-    left, right = (
-        float(evaluate(side, lambda reference: point[reference.name]))  # type: ignore[union-attr]
-        for side in (constraint.left, constraint.right)
-    )
+    left, right = (float(value_of(side, point)) for side in (constraint.left, constraint.right))
     excess = {"<=": left - right, ">=": right - left, "==": abs(left - right)}[constraint.relation]
     tolerance = _ACTIVE * max(1.0, abs(left), abs(right))
     return {

@@ -2,17 +2,18 @@
 
 import math
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from flowsynth.case.model import Variable
 from flowsynth.numerics.bounds import Propagator
-from flowsynth.numerics.linear import Column
+from flowsynth.numerics.linear import Column, Row
 from flowsynth.problems.algebraic.curvature import Shape, shape_of
 from flowsynth.problems.algebraic.model import AlgebraicModel
 
 HUGE = 1e9  # a derived bound beyond this only harms the master's arithmetic
 _MOST_PROBES = 300
+_LONG_ROW = 200
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,14 @@ class Regions:
     def __init__(self, model: AlgebraicModel, assumed: float = math.inf) -> None:
         """`assumed` stands in for each bound that a continuous variable lacks."""
         self._model = model
-        self._propagator = Propagator(
-            model.logic.rows + [each.row for each in model.relations if each.when is None]
-        )
+        rows = model.logic.rows + [each.row for each in model.relations if each.when is None]
+        binaries = set(model.binaries)
+        self._propagator = Propagator(rows)
+        self._prober = Propagator([row for row in rows if _is_worth_probing(row, binaries)])
+        self._rows_when: dict[str, list[Row]] = {}
+        for relation in model.relations:
+            if relation.when is not None:
+                self._rows_when.setdefault(relation.when, []).append(relation.row)
         self._cache: dict[tuple[str, int], dict[str, Column]] = {}
         self._held: dict[str, list[Variable]] = {}
         for variable in model.case.variables.values():
@@ -68,7 +74,7 @@ class Regions:
 
     def _tighten(self) -> None:
         """If the rows cannot hold, the bounds stay: the search then finds the nearest miss."""
-        self.columns |= _changes(self.columns, self._propagator.tighten(self.columns))
+        self.columns |= _implied(self._propagator, self.columns)
 
     def _probe(self, binary: str, value: int) -> dict[str, Column]:
         known = {binary: Column(value, value, True)}
@@ -76,12 +82,9 @@ class Regions:
             column = self.columns[variable.name]
             lower, upper = max(column.lower, variable.lower), min(column.upper, variable.upper)
             known[variable.name] = Column(lower, upper, column.integer) if value else Column(0, 0)
-        own_rows = [each.row for each in self._model.relations if value and each.when == binary]
-        columns = self.columns | known
-        if own_rows:
-            known |= _changes(columns, Propagator(own_rows).tighten(columns))
-            columns |= known
-        return known | _changes(columns, self._propagator.tighten(columns, known))
+        if value and (own_rows := self._rows_when.get(binary)):
+            known |= _implied(Propagator(own_rows), ChainMap(known, self.columns))
+        return known | _implied(self._prober, ChainMap(known, self.columns), known)
 
     def _find_switches(self) -> dict[str, tuple[str, float]]:
         """By term: a binary whose being 0 makes the term a constant, and that constant."""
@@ -138,6 +141,11 @@ def clipped(value: float, column: Column) -> float:
     return min(max(value, column.lower), column.upper)
 
 
+def _is_worth_probing(row: Row, binaries: set[str]) -> bool:
+    """A long row would be gone through again for each binary, so it must have a switch."""
+    return len(row.terms) <= _LONG_ROW or 0 < len(binaries.intersection(row.terms)) <= 2
+
+
 def _own_column(variable: Variable, assumed: float) -> Column:
     lower = variable.lower if variable.lower > -math.inf else min(variable.upper, 0.0) - assumed
     upper = variable.upper if variable.upper < math.inf else max(variable.lower, 0.0) + assumed
@@ -153,13 +161,27 @@ def _column(shape: Shape) -> Column:
     )
 
 
-def _changes(old: Mapping[str, Column], new: Mapping[str, Column] | None) -> dict[str, Column]:
+def _implied(
+    propagator: Propagator, old: Mapping[str, Column], changed: Iterable[str] | None = None
+) -> dict[str, Column]:
+    """The columns that the rows narrow; none if the rows cannot hold."""
+    new = _Overlay(old)
     return {
         name: Column(
-            column.lower if abs(column.lower) < HUGE else old[name].lower,
-            column.upper if abs(column.upper) < HUGE else old[name].upper,
-            column.integer,
+            new[name].lower if abs(new[name].lower) < HUGE else old[name].lower,
+            new[name].upper if abs(new[name].upper) < HUGE else old[name].upper,
+            new[name].integer,
         )
-        for name, column in (new or {}).items()
-        if column is not old[name]
+        for name in propagator.narrow(new, changed) or ()
     }
+
+
+class _Overlay(dict[str, Column]):
+    """Takes changes to `base` without copying it, which for each binary would take long."""
+
+    def __init__(self, base: Mapping[str, Column]) -> None:
+        self._base = base
+
+    def __missing__(self, name: str) -> Column:
+        self[name] = column = self._base[name]
+        return column

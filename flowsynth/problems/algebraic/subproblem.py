@@ -1,21 +1,18 @@
 """The NLP of one structure, or the relaxed NLP: built small, solved, and read back in full."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-import casadi as ca
-import numpy as np
-
 from flowsynth.nlp.program import NlpSolution
-from flowsynth.nlp.symbolic import SymbolicNlp
 from flowsynth.nlp.symbolic_ipopt import UnboundedError
 from flowsynth.nlp.symbolic_solve import Outlook, solve_symbolic
-from flowsynth.numerics.compiled import Array, Symbolic
+from flowsynth.numerics.bounds import sides
 from flowsynth.numerics.linear import Affine, combine
-from flowsynth.problems.algebraic.approximation import Approximation
+from flowsynth.problems.algebraic.approximation import OFF, Approximation
 from flowsynth.problems.algebraic.model import AlgebraicModel, Relation
 from flowsynth.problems.algebraic.presolve import Presolve
+from flowsynth.problems.algebraic.program import Program
 from flowsynth.problems.algebraic.regions import Regions
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis.problem import Assignment, Solution
@@ -42,11 +39,7 @@ class Subproblem:
             lower={name: ends[0] for name, ends in bounds.items()},
             upper={name: ends[1] for name, ends in bounds.items()},
         )
-        self._free = [name for name in bounds if name not in self._presolve.known]
-        self._objective = self._presolve.reduced(model.objective)
-        sums = [self._objective, *self._presolve.rows.values()]
-        used = {name for each in sums for name in each.terms}
-        self._live = [name for name in model.terms if name in used]
+        self._program = Program(self._presolve)
 
     def _bounds(self, name: str) -> tuple[float, float]:
         variable = self._model.case.variables[name]
@@ -65,78 +58,47 @@ class Subproblem:
         relations = [each for each in model.relations if each.when is None]
         for row in model.logic.rows + self._approximation.switched_rows:
             sign = 1.0 if math.isfinite(row.upper) else -1.0
-            expression = combine(
-                [(sign, Affine(row.terms, -row.upper if sign > 0 else -row.lower))]
-            )
-            relations.append(Relation(row.name, expression, row.lower == row.upper, sign))
+            relations.append(Relation(row.name, sides(row)[0], row.lower == row.upper, sign))
         return relations
 
     def solve(self, warm: Solution | None, convex: bool, deadline: float) -> Solution:
-        presolve = self._presolve
-        named = {f"'{presolve.relations[place].name}'": row for place, row in presolve.rows.items()}
-        for name, row in ({"the objective": self._objective} | named).items():
+        presolve, program = self._presolve, self._program
+        names = ["the objective", *(f"'{presolve.relations[p].name}'" for p in presolve.rows)]
+        for name, (row, _) in zip(names, program.sums, strict=True):
             if not math.isfinite(row.constant):
                 return self._failure(f"{name} has no finite value in this structure")
-        outlook, starts = self._outlook(convex), list(self._starts(warm))
+        outlook, starts = self._outlook(convex), list(map(program.start, self._starts(warm)))
         try:
-            found = solve_symbolic(self._program(), starts, deadline, outlook, _rival(warm))
+            found = solve_symbolic(program.nlp(), starts, deadline, outlook, _rival(warm))
         except UnboundedError:
             return self._unbounded()
         if found.objective < _rival(warm) < math.inf and self._has_runaway_integer():
             return self._unbounded()
         if found.status is NlpStatus.FAILED:
             return self._failure(found.message)
-        solution = self._read(found, convex)
+        solution = self._read(program.as_written(found), convex)
         if solution.local and outlook is Outlook.CONVEX:
             return replace(self.solve(warm, False, deadline), local=True)
         return solution
 
     def _outlook(self, convex: bool) -> Outlook:
-        presolve = self._presolve
-        if presolve.impossible:
+        if self._presolve.impossible:
             return Outlook.IMPOSSIBLE
         if self._assignment is None:
             return Outlook.ROUGH  # it only gives a point to linearise at
-        if convex:
+        if convex or self._approximation.all_valid(self._program.sums):
             return Outlook.CONVEX
-        sums = [(self._objective, False)]
-        sums += [(row, presolve.relations[place].equality) for place, row in presolve.rows.items()]
-        return Outlook.CONVEX if self._approximation.all_valid(sums) else Outlook.OPEN
+        return Outlook.OPEN
 
-    def _program(self) -> SymbolicNlp:
-        model, presolve = self._model, self._presolve
-        x = ca.SX.sym("x", len(self._free))
-        places = {name: place for place, name in enumerate(model.case.variables)}
-        everything = ca.SX(ca.DM([presolve.known.get(name, 0.0) for name in places]))
-        if self._free:
-            everything[[places[name] for name in self._free]] = x
-        columns: Symbolic = x
-        if self._live:
-            order = {name: place for place, name in enumerate(model.terms)}
-            terms = model.functions.symbolic(everything)[[order[name] for name in self._live], 0]
-            gates = [places.get(model.terms[name].gate or "", -1) for name in self._live]
-            columns = ca.vertcat(x, terms * ca.vertcat(everything, 1)[gates, 0])
-        sums = _sums([self._objective, *presolve.rows.values()], self._free + self._live, columns)
-        return SymbolicNlp(
-            x,
-            sums[0],
-            sums[1:, 0],
-            lower=np.array([presolve.lower[name] for name in self._free]),
-            upper=np.array([presolve.upper[name] for name in self._free]),
-            equality=np.array([presolve.relations[p].equality for p in presolve.rows], dtype=bool),
-        )
-
-    def _starts(self, warm: Solution | None) -> Iterator[Array]:
+    def _starts(self, warm: Solution | None) -> Iterator[dict[str, float]]:
         """The warm point, if there is one, and the case's own start."""
         case = self._model.case
-        cold = {
-            name: case.algorithm.start.get(name, case.variables[name].start) for name in self._free
-        }
+        cold = {n: case.algorithm.start.get(n, case.variables[n].start) for n in self._program.free}
         if warm is not None:
             # What was switched off there has no value worth starting from.
-            off = {n for n in cold if warm.point.get(case.variables[n].when or "", 1.0) < 1e-3}
-            yield np.array([x if n in off else warm.point.get(n, x) for n, x in cold.items()])
-        yield np.array(list(cold.values()), dtype=float)
+            off = {n for n in cold if warm.point.get(case.variables[n].when or "", 1.0) < OFF}
+            yield {n: x if n in off else warm.point.get(n, x) for n, x in cold.items()}
+        yield cold
 
     def _discrete(self, point: Mapping[str, float]) -> dict[str, float]:
         if self._assignment is not None:
@@ -158,7 +120,7 @@ class Subproblem:
 
     def _read(self, found: NlpSolution, convex: bool) -> Solution:
         model, presolve = self._model, self._presolve
-        values = presolve.known | dict(zip(self._free, found.x.tolist(), strict=True))
+        values = presolve.known | dict(zip(self._program.free, found.x.tolist(), strict=True))
         point = {name: values[name] for name in model.case.variables}
         feasible = found.status is not NlpStatus.INFEASIBLE
         multipliers = self._multipliers(found, point, feasible)
@@ -166,7 +128,7 @@ class Subproblem:
         for place, multiplier in multipliers.items():
             relation = presolve.relations[place]
             if relation.name in by_name:
-                by_name[relation.name] += relation.sign * multiplier
+                by_name[relation.name] += relation.factor * multiplier
         violations = {} if feasible else self._violations(found)
         binaries = set(model.binaries)
         return Solution(
@@ -208,14 +170,14 @@ class Subproblem:
         return any(
             abs(prices.get(name, 0.0)) > noise
             and not self._approximation.is_valid(name, prices[name])
-            for name in self._live
+            for name in self._program.live
         )
 
     def _violations(self, found: NlpSolution) -> dict[str, float]:
         """Largest first."""
         relations = [self._presolve.relations[place] for place in self._presolve.rows]
         misses = [
-            (abs(value) if relation.equality else value, relation.name)
+            ((abs(value) if relation.equality else value) / abs(relation.factor), relation.name)
             for relation, value in zip(relations, found.rows.tolist(), strict=True)
         ]
         least = 1e-5 * max((miss for miss, _ in misses), default=0.0)
@@ -227,16 +189,3 @@ def _rival(warm: Solution | None) -> float:
     if warm is None or warm.objective is None or any(x % 1 for x in warm.discrete.values()):
         return math.inf
     return warm.objective
-
-
-def _sums(sums: Sequence[Affine], names: Sequence[str], columns: Symbolic) -> Symbolic:
-    places = {name: place for place, name in enumerate(names)}
-    rows = [row for row, each in enumerate(sums) for _ in each.terms]
-    matrix = ca.DM.triplet(
-        rows,
-        [places[name] for each in sums for name in each.terms],
-        ca.DM([weight for each in sums for weight in each.terms.values()]),
-        len(sums),
-        len(names),
-    )
-    return ca.densify(ca.mtimes(matrix, columns) + ca.DM([each.constant for each in sums]))
