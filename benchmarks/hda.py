@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from unittest import mock
@@ -18,6 +19,7 @@ from unittest import mock
 import numpy as np
 
 import flowsynth
+from flowsynth.numerics import tape
 from flowsynth.problems.flowsheet.problem import FlowsheetProblem
 from flowsynth.problems.flowsheet.program import FlowsheetProgram
 from flowsynth.synthesis.structures import all_assignments
@@ -64,22 +66,42 @@ def perturbed(program, x):
     return program.perturbed[0], program.perturbed[1:]
 
 
-def solve_every_structure():
+def solve_every_structure(problem):
+    """CPU seconds, passes and profits, each structure from a cold start."""
+    began, passes = time.process_time(), problem.passes
+    found = [problem.solve(each, None, math.inf) for each in all_assignments(problem.logic)]
+    profits = [round(-solution.objective) for solution in found]
+    return time.process_time() - began, problem.passes - passes, profits
+
+
+def forgetful(step, evaluate=tape._Step.evaluate):
+    """Runs a flash or a reactor again, from its last answer, even if its inputs are the same."""
+    step._seen = None
+    return evaluate(step)
+
+
+def derivatives(repeats=3):
     problem = FlowsheetProblem(flowsynth.load(HDA))
-    structures = list(all_assignments(problem.logic))
-    problem.solve(structures[0], None, time.monotonic() + 0.5)  # builds the flashes
-    began = time.process_time()
-    profits = [-problem.solve(each, None, math.inf).objective for each in structures]
-    return time.process_time() - began, problem.passes, [round(profit) for profit in profits]
-
-
-def derivatives():
-    exact = solve_every_structure()
-    with mock.patch.object(FlowsheetProgram, "_gradients", perturbed):
-        differences = solve_every_structure()
-    for name, figures in (("exact", exact), ("finite differences", differences)):
-        print("{}: {:.1f} s, {} passes, profits {}".format(name, *figures))
-    print(f"ratio {differences[0] / exact[0]:.1f}")
+    solve_every_structure(problem)  # builds the expressions that all methods share
+    perturbing = mock.patch.object(FlowsheetProgram, "_gradients", perturbed)
+    methods = {
+        "exact": [],
+        "perturbing the whole flowsheet": [
+            perturbing,
+            mock.patch.object(tape._Step, "evaluate", forgetful),
+        ],
+        "perturbing, but skipping flashes whose inputs stay": [perturbing],
+    }
+    runs = {name: [] for name in methods}
+    for name in [*methods] * repeats:
+        with ExitStack() as stack:
+            for patch in methods[name]:
+                stack.enter_context(patch)
+            runs[name].append(solve_every_structure(problem))
+    medians = {name: sorted(each)[repeats // 2] for name, each in runs.items()}
+    for name, (seconds, passes, profits) in medians.items():
+        ratio = seconds / medians["exact"][0]
+        print(f"{name}: {seconds:.2f} s, ratio {ratio:.1f}, {passes} passes, profits {profits}")
 
 
 def starts(count=50):
