@@ -61,7 +61,7 @@ def conditionings(model: LinearModel, objective: Affine) -> Iterator[Conditioned
     model cannot tell which, and either mistake can hide the optimum, so a proof needs both.
     """
     plain = _arrays(model, objective)
-    ends = np.r_[plain.lower, -plain.upper] < 2.0**_MOST_LIMIT
+    ends = np.r_[plain.lower, -plain.upper] < 2.0**_MOST_LIMIT  # NaN fails these tests too
     row_ends = np.r_[plain.row_lower, -plain.row_upper] < np.inf
     numbers = np.isfinite(np.r_[plain.weights, plain.costs, objective.constant])
     if not (ends.all() and row_ends.all() and numbers.all()):
@@ -136,11 +136,12 @@ def _fitted_units(plain: Conditioned, integer: Flags) -> Array:
     columns = np.r_[plain.columns, np.full(len(limited), len(integer))]
     sizes = np.r_[_exponents(plain.weights), plain.limit_sizes[limited]]
     most = np.r_[_exponents(np.maximum(np.abs(plain.lower), np.abs(plain.upper))), 0.0]
+    least = np.r_[_exponents(np.clip(0.0, plain.lower, plain.upper)), 0.0]
     free = np.r_[~integer, False] & (most > -np.inf)
-    units, trust = np.where(free, np.minimum(most, 0.0), 0.0), np.ones(len(rows))
+    units, trust = np.where(free, np.clip(0.0, least, most), 0.0), np.ones(len(rows))
     for _ in range(_SWEEPS):
         wanted = _means(rows, sizes + units[columns], trust, len(plain.row_lower))[rows] - sizes
-        units = np.where(free, np.minimum(_means(columns, wanted, trust, len(units)), most), 0.0)
+        units = np.where(free, _means(columns, wanted, trust, len(units)).clip(least, most), 0.0)
         trust = 1 / np.maximum(np.abs(units[columns] - wanted), 1.0)
     return _unless_harmless(units[:-1])
 

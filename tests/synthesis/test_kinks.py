@@ -61,3 +61,10 @@ def test_a_kink_that_is_pressed_from_its_other_side_keeps_its_value(cost, best):
     assert solve({"variables": variables, "objective": {"minimize": cost}}).objective == approx(
         best
     )
+
+
+def test_a_piece_without_a_value_is_passed_over():
+    variables = {"y": BINARY, "x": between(1, 5, when="y"), "z": between(-2, 2)}
+    cost = "max(log(x), (z - 1)^2 + 1) + y"
+    result = solve({"variables": variables, "objective": {"minimize": cost}}, "enumerate")
+    assert [each.objective for each in result.ranking] == approx([1, 2])

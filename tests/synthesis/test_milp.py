@@ -99,7 +99,6 @@ def test_tiny_weights_are_not_taken_for_zero():
         (Column(0, 5), Row("within the tolerance", {"x": 1e-7, "y": 1e-7}, lower=2e-7), 1),
         (Column(0, 1e15), Row("dropped weight", {"x": 1e-14, "y": 1}, lower=3), 2e14),
     ],
-    ids=lambda each: getattr(each, "name", ""),
 )
 def test_numbers_outside_the_range_of_highs_keep_their_meaning(x, row, least):
     model = LinearModel({"x": x, "y": Column(0, 1)}, [row])

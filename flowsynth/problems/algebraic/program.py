@@ -1,6 +1,7 @@
 """What is left of an NLP after presolve, as CasADi expressions."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import casadi as ca
@@ -11,7 +12,7 @@ from flowsynth.nlp.symbolic import SymbolicNlp
 from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.numerics.linear import Affine, Column
 from flowsynth.problems.algebraic.approximation import pressed_sides
-from flowsynth.problems.algebraic.kinks import Smoother, has_kink
+from flowsynth.problems.algebraic.kinks import Kink, Smoother, has_kink
 from flowsynth.problems.algebraic.model import value_of
 from flowsynth.problems.algebraic.presolve import Presolve
 
@@ -43,19 +44,13 @@ class Program:
         x, held = ca.SX.sym("x", len(self.free)), ca.SX.sym("kink", len(kinks))
         terms, rows = self._terms(x), []
         if kinks:
-            names = self.free + [kink.name for kink in kinks]
-            values = presolve.known | dict(
-                zip(names, ca.vertsplit(ca.vertcat(x, held)), strict=True)
-            )
+            names, symbols = self.free + [kink.name for kink in kinks], ca.vertcat(x, held)
+            values = presolve.known | dict(zip(names, ca.vertsplit(symbols), strict=True))
             for place, name in enumerate(self.live):
                 if name in self._smoothed:
                     gate = values.get(presolve.model.terms[name].gate or "", 1.0)
                     terms[place] = gate * value_of(self._smoothed[name], values)
-            rows = [
-                kink.side * (value_of(piece, values) - values[kink.name])
-                for kink in kinks
-                for piece in kink.pieces
-            ]
+            rows = [row for kink in kinks for row in _rows(kink, values)]
         sums = _sums([each for each, _ in self.sums], self.free + self.live, ca.vertcat(x, terms))
         return SymbolicNlp(
             ca.vertcat(x, held),
@@ -94,6 +89,14 @@ class Program:
         at = self.nlp(smooth=False).slopes(x)
         multipliers = found.multipliers[: len(at.rows)]
         return replace(found, x=x, objective=at.objective, rows=at.rows, multipliers=multipliers)
+
+
+def _rows(kink: Kink, values: Mapping[str, Symbolic]) -> Iterator[Symbolic]:
+    for piece in kink.pieces:
+        value = ca.SX(value_of(piece, values))
+        # `max` and `min` pass over a piece such as the logarithm of an absent flow.
+        if not value.is_constant() or math.isfinite(float(value)):
+            yield kink.side * (value - values[kink.name])
 
 
 def _sums(sums: Sequence[Affine], names: Sequence[str], columns: Symbolic) -> Symbolic:
