@@ -6,6 +6,7 @@ from flowsynth.case.model import Constraint
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef
 from flowsynth.flowsheet.blocks import Origin, Requirement, Role
+from flowsynth.flowsheet.phase_limits import phase_limit
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import Superstructure
 
@@ -15,9 +16,13 @@ _NEED_A_STREAM = ("T", "P", "x", "vapor_fraction")
 def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
     writer, name = whole.writer(), constraint.name
     sides = {"left": constraint.left, "right": constraint.right}
+    values = {side: writer.value(expression) for side, expression in sides.items()}
+    relation = constraint.relation
+    if whole.package and (limit := phase_limit(constraint)):
+        values[limit.side], relation = limit.value(writer), limit.written_relation
     left, right = (
-        writer.write(Slot(Holds.INTERNAL, f"constraint {name}", side), writer.value(expression))
-        for side, expression in sides.items()
+        writer.write(Slot(Holds.INTERNAL, f"constraint {name}", side), value)
+        for side, value in values.items()
     )
     streams = tuple(name for side in sides.values() for name in _streams_needed(side))
     whole.blocks.append(writer.finish(name, Role.CONSTRAINT, constraint.when, inlets=streams))
@@ -26,7 +31,7 @@ def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
             name,
             Origin.USER,
             {left: 1.0},
-            constraint.relation,
+            relation,
             {right: 1.0},
             constraint.when,
             streams,

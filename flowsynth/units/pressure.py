@@ -8,10 +8,13 @@ from flowsynth.thermo.package import KJ_PER_BAR_M3, SECONDS_PER_HOUR
 from flowsynth.units.base import Built, UnitType
 from flowsynth.units.declarations import pressure
 from flowsynth.units.model import Stream, UnitModel
+from flowsynth.units.saturation import DEW, beyond
 from flowsynth.units.spec import Dimension, Field, Kind, Output
 
 # Less than this share of the wrong phase is rounding at a phase boundary.
 _NOTICEABLE = 1e-3
+# Without a limit an optimiser takes a pump for a cheap compressor.
+_MOST_VAPOR_PUMPED = 0.05
 _OUTLET_PRESSURE = pressure("The outlet pressure.", required=True)
 
 
@@ -47,7 +50,8 @@ class Pump(_Machine):
     """Raises the pressure of a liquid, taken as incompressible.
 
     `power = flow * molar volume * (P - inlet P) / efficiency`, all of which goes into the stream.
-    `P` may not be below the inlet's pressure.
+    `P` may not be below the inlet's pressure. Vapour in the inlet gets a warning, and over 5% of
+    it breaks the limit `liquid_inlet`.
     """
 
     type = "pump"
@@ -56,6 +60,8 @@ class Pump(_Machine):
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,), P = inlets, values["P"]
         model.require("pressure_rises", P, inlet.P)
+        vapor = inlet.vapor_fraction + beyond(model, inlet, DEW)
+        model.require("liquid_inlet", 1 - vapor, 1 - _MOST_VAPOR_PUMPED)
         model.caution(
             "its inlet holds vapour, which a pump cannot take", inlet.vapor_fraction > _NOTICEABLE
         )
