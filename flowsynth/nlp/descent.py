@@ -1,6 +1,5 @@
 """A local search from one start: a solver is rescaled and restarted until its answer checks."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -41,7 +40,7 @@ def descend(
         tried = runs > 0 or best.residual <= STATIONARY * first_steepness
         if tried and best.feasible and best.stationary(STATIONARY):
             return Descent(best, True)
-        if time.monotonic() > deadline or not best.point.sizes.any():
+        if nlp.must_stop(deadline) or not best.point.sizes.any():
             break
         run = solver(Scaled(nlp, best.point, radius), deadline)
         error = run.error or error

@@ -48,6 +48,7 @@ def least_violation(
         equality=nlp.equality,
         start=np.r_[origin.x, slacks],
         sizes=sizes,
+        is_spent=nlp.is_spent,
     )
     found = descend(elastic, elastic.start, deadline)
     point = Point.at(nlp, found.verdict.point.x[:size])

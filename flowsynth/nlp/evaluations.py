@@ -1,16 +1,17 @@
 """A scaled program as SLSQP asks for it, with a watch on how the run is going."""
 
-import time
-
 import numpy as np
 
 from flowsynth.errors import EvaluationError
+from flowsynth.nlp.optimality import FEASIBLE
 from flowsynth.nlp.scaling import Scaled
 from flowsynth.numerics.compiled import Array
 
-# Far from feasible, SLSQP can thrash for hundreds of evaluations where restoration needs ten.
-FAR_FROM_FEASIBLE = 1e-3
-MOST_FRUITLESS = 50  # evaluations that do not lower such a violation by 1%
+# SLSQP can thrash for hundreds of evaluations: far from feasible, where restoration needs ten,
+# and at a kink, such as a phase boundary, where it will never meet its own test.
+MOST_FRUITLESS = 50  # evaluations in a row
+FAR_FROM_FEASIBLE = 1e-3  # here only a violation that falls by 1% is progress
+LEAST_GAIN = 1e-7  # nearer, so is a fall by this share of the objective
 # Returned where the model has no value, so that the line search steps back.
 REPELLENT = 1e8
 
@@ -31,15 +32,15 @@ class Evaluations:
         self.error = ""
         self.shortened = 0  # the latest steps, in a row, that the line search cut back
         self._trials = self._fruitless = 0
-        self._least_violation = np.inf
+        self._least_violation = self._least_merit = np.inf
         self._values_at = self._slopes_at = self.reached.tobytes()
         self._values = scaled.values(self.reached)
         self._slopes = scaled.slopes(self.reached)
-        self._watch(self._values[1])
+        self._watch(*self._values)
 
     def values(self, step: Array) -> tuple[float, Array]:
         if step.tobytes() != self._values_at:
-            if time.monotonic() > self._deadline or self._fruitless > MOST_FRUITLESS:
+            if self.scaled.nlp.must_stop(self._deadline) or self._fruitless > MOST_FRUITLESS:
                 raise GiveUpError
             try:
                 self._values = self.scaled.values(step)
@@ -48,7 +49,7 @@ class Evaluations:
                 self._values = REPELLENT, self._values[1]
             self._values_at = step.tobytes()
             self._trials += 1
-            self._watch(self._values[1])
+            self._watch(*self._values)
         return self._values
 
     def slopes(self, step: Array) -> tuple[Array, Array]:
@@ -59,9 +60,14 @@ class Evaluations:
             self._trials = 0
         return self._slopes
 
-    def _watch(self, rows: Array) -> None:
+    def _watch(self, objective: float, rows: Array) -> None:
         violation = np.where(self.scaled.nlp.equality, np.abs(rows), rows).max(initial=0.0)
+        self._fruitless += 1
         if violation < 0.99 * self._least_violation:
-            self._least_violation, self._fruitless = violation, 0
-        elif self._least_violation > FAR_FROM_FEASIBLE:
-            self._fruitless += 1
+            if self._least_violation > FEASIBLE:
+                self._fruitless = 0
+            self._least_violation = violation
+        if self._least_violation <= FAR_FROM_FEASIBLE:
+            merit, size = objective + violation, min(1.0, abs(objective + self.scaled.offset))
+            if merit < self._least_merit - LEAST_GAIN * size:
+                self._least_merit, self._fruitless = merit, 0

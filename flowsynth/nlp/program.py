@@ -1,5 +1,6 @@
 """A nonlinear program, and what solving one gives."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -30,6 +31,11 @@ class Nlp:
     hard: NDArray[np.bool_] | None = None
     # Typical sizes of the variables at a point, where bounds and values would mislead
     sizes: Callable[[Array], Array] | None = None
+    # Whether the work that it is worth has been done. Unlike a deadline, that is repeatable.
+    is_spent: Callable[[], bool] = lambda: False
+
+    def must_stop(self, deadline: float) -> bool:
+        return time.monotonic() > deadline or self.is_spent()
 
 
 @dataclass(frozen=True)

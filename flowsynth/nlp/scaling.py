@@ -79,6 +79,7 @@ class Scaled:
         self._free = np.flatnonzero(origin.sizes > 0)
         self._sizes = origin.sizes[self._free]
         self._objective_size = origin.steepness or abs(origin.objective) or 1.0
+        self.offset = origin.objective / self._objective_size  # `values` counts from here
         self.lower = np.maximum((nlp.lower - origin.x)[self._free] / self._sizes, -radius)
         self.upper = np.minimum((nlp.upper - origin.x)[self._free] / self._sizes, radius)
 

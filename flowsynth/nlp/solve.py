@@ -20,6 +20,7 @@ CLEARLY_BROKEN = 1e-6  # of a row's size
 # One start can end on a plateau or in a pocket, so "infeasible" takes several that agree.
 WITNESSES = 3
 UNBOUNDED = 1e15
+SAME = 1e-5  # relative
 # How far apart local optima may lie: a share of the objective, or of its steepest slope, since a
 # profit near zero says nothing of the sums at stake.
 CLOSE = 0.03
@@ -41,7 +42,7 @@ def solve_nlp(nlp: Nlp, deadline: float, effort: Effort = _USUAL_EFFORT) -> NlpS
             attempts.error = str(error)
         except _FamiliarError:
             attempts.designs.append(attempts.designs[0])
-        if attempts.enough or time.monotonic() > deadline:
+        if attempts.enough or nlp.must_stop(deadline):
             break
     return attempts.conclude()
 
@@ -68,8 +69,17 @@ class _Attempts:
             best = self._best()
             tried = len(self.designs) == self.effort.tries
             tried = tried or self._is_hopeless(best.verdict.point)
-            return tried and best.optimal and self._moved
+            return (tried and best.optimal and self._moved) or self._is_confirmed()
         return len(self.misses) >= WITNESSES
+
+    def _is_confirmed(self) -> bool:
+        """Two searches that stall at the same objective have found a kink: more will not help."""
+        best = self._best()
+        level = best.verdict.point.objective
+        alike = [
+            d for d in self.designs if abs(d.verdict.point.objective - level) <= SAME * abs(level)
+        ]
+        return not best.optimal and len(alike) > 1 and len(self.designs) >= self.effort.tries
 
     def _is_hopeless(self, point: Point) -> bool:
         rival = self.effort.rival
@@ -124,7 +134,8 @@ class _Attempts:
         return float(violations(self.nlp, point).max(initial=0.0))
 
     def conclude(self) -> NlpSolution:
-        if not self._ruled_out() and not (self.designs and self._best().optimal):
+        is_settled = self.designs and (self._best().optimal or self._is_confirmed())
+        if not is_settled and not self._ruled_out():
             self._try_ipopt()
         if self.designs:
             best = self._best()
@@ -154,7 +165,7 @@ class _Attempts:
 
     def _try_ipopt(self) -> None:
         points = [self._best().verdict.point] if self.designs else self.unsettled
-        if not points or time.monotonic() > self.deadline:
+        if not points or self.nlp.must_stop(self.deadline):
             return
         self.effort = replace(self.effort, familiar=0.0)
         try:

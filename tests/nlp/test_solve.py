@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import casadi as ca
 import numpy as np
@@ -151,3 +152,25 @@ def test_multipliers_are_found_when_nnls_runs_out_of_iterations(monkeypatch):
     monkeypatch.setattr("flowsynth.nlp.optimality.nnls", give_up)
     found = solve_nlp(program(bowl(1), [0.5, 0.5]), math.inf)
     assert found.multipliers == pytest.approx([1], rel=1e-4)
+
+
+def test_an_optimum_on_a_kink_is_kept_after_two_starts_agree():
+    visited = []
+
+    def model(x, y):
+        return 5 + ca.fabs(x - y**2) + 0.1 * (y - 1) ** 2, []
+
+    restarts = [[-3, 2], [4, 4], [7, -1], [2, 5], [-8, 3]]
+    found = solve_nlp(program(model, [3, 0.5], restarts=restarts, guard=visited.append), math.inf)
+    assert found.objective == pytest.approx(5, abs=1e-4)
+    assert not any(list(point) == restarts[-1] for point in visited)
+
+
+def test_a_search_ends_with_its_best_point_once_its_work_is_spent():
+    visited = []
+    nlp = program(
+        lambda x, y: (100 * (y - x**2) ** 2 + (1 - x) ** 2, []), [-1.2, 1], guard=visited.append
+    )
+    found = solve_nlp(replace(nlp, is_spent=lambda: len(visited) > 30), math.inf)
+    assert found.status is NlpStatus.FEASIBLE
+    assert 1 < found.objective < 24.2  # at the start

@@ -1,5 +1,6 @@
 """Optimises one state, and leaves it at the answer."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -34,8 +35,10 @@ def optimize(
     warm: Mapping[str, float],
     deadline: float,
     effort: Effort,
+    most_passes: float = math.inf,
 ) -> Outcome:
     whole, values = simulator.whole, state.values
+    last_pass = whole.passes + most_passes
     starts = Starts(simulator, state, warm)
     if (first := next(iter(starts), None)) is None:
         return Outcome(NlpStatus.FAILED, message=starts.error)
@@ -45,7 +48,8 @@ def optimize(
     lean = True
     while True:
         program = FlowsheetProgram(whole, state, objective, empty, lean)
-        found = solve_nlp(program.nlp(starts), deadline, effort)
+        nlp = replace(program.nlp(starts), is_spent=lambda: whole.passes > last_pass)
+        found = solve_nlp(nlp, deadline, effort)
         if found.status is NlpStatus.FAILED:
             stuck = found.failure is Failure.NO_FEASIBLE_POINT
             message = (stuck and _simulation_fault(simulator, state)) or found.message

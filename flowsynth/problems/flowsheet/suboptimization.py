@@ -20,6 +20,10 @@ from flowsynth.problems.flowsheet.witnesses import witnesses
 from flowsynth.result import Suboptimization
 from flowsynth.synthesis.problem import Cut
 
+# It only chooses where to take tangents, which a rough optimum does as well.
+EFFORT = Effort(restarts=1)
+MOST_PASSES = 100
+
 
 class Suboptimizer:
     def __init__(self, simulator: Simulator, space: MasterSpace, solved: Priced) -> None:
@@ -47,7 +51,7 @@ class Suboptimizer:
         own = {s for block in blocks for s in self._subsystems.own_slots(structure, block)}
         objective = {s: float(prices[s]) for s in sorted(own) if prices[s]}
         blank = state.values.copy()
-        outcome = optimize(self._simulator, state, objective, {}, deadline, Effort(restarts=1))
+        outcome = optimize(self._simulator, state, objective, {}, deadline, EFFORT, MOST_PASSES)
         multipliers = outcome.multipliers
         try:
             if not outcome.is_design:
