@@ -48,3 +48,19 @@ def test_a_narrow_two_phase_range_is_found(fields):
     in_liquid = 0.65 / (2.49 - 1.49 * 0.65)
     lever = (0.5 - in_liquid) / (0.65 - in_liquid)
     assert flowsynth.solve(case).objective == pytest.approx(100 * lever, rel=0.02)
+
+
+def test_a_second_phase_that_takes_two_decisions_is_found():
+    feed = {"flows": {"nitrogen": 98, "pentane": 2}, "T": 300, "P": 1}
+    case = drum(["nitrogen", "pentane"], "ideal", feed, {"duty": 0, "pressure_drop": 0})
+    case["units"]["drum"]["in"] = "cold"
+    case["units"] |= {
+        "boost": {"type": "compressor", "in": "raw", "out": "hot", "P": {"min": 1, "max": 12}},
+        "chill": {"type": "heater", "in": "hot", "out": "cold", "T": {"min": 260, "max": 330}},
+    }
+    case["objective"] = {"maximize": "1000 * liquid.flow - boost.power + 0.01 * chill.T"}
+    # Neither the highest pressure nor the lowest temperature alone condenses anything.
+    for alone in ({"boost.P": 12, "chill.T": 330}, {"boost.P": 1, "chill.T": 260}):
+        assert not any(flowsynth.simulate(case, fix=alone).streams["liquid"]["flows"].values())
+    both = flowsynth.simulate(case, fix={"boost.P": 12, "chill.T": 260})
+    assert flowsynth.solve(case).objective == pytest.approx(both.objective)

@@ -6,20 +6,28 @@ would be worth, and random starts easily miss a narrow two-phase range.
 
 import math
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+
+import casadi as ca
 
 from flowsynth.case.model import Variable
 from flowsynth.errors import EvaluationError
-from flowsynth.flowsheet.blocks import Terms, total
+from flowsynth.flowsheet.blocks import Block, Origin, Role, Terms, total
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.flowsheet.slots import Holds, Slot
+from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.nlp.program import Effort
+from flowsynth.numerics.symbolic import positive_part
 from flowsynth.problems.flowsheet.optimization import Outcome, optimize
 from flowsynth.result import NlpStatus
+from flowsynth.units.saturation import DEW, beyond
 
 _CONDITIONS = ("K", "bar", "kW")  # the measures of the decisions that move a phase boundary
 _HALVINGS = 14
+_FAIR_SHARE = 0.1
+_MOST_PASSES = 60
 _TRACE = 1e-6  # of a drum's feed, and kmol/h
 _GAIN = 1e-7  # relative
 
@@ -35,7 +43,7 @@ def retry_with_two_phases(
     for name, unit in simulator.whole.case.units.items():
         if unit.type != "flash" or time.monotonic() > deadline:
             continue
-        if (start := next(_Drum(simulator, state, name).two_phase_points(), None)) is None:
+        if (start := next(_Drum(simulator, state, name).two_phase_points(deadline), None)) is None:
             continue
         trial = replace(state, values=state.values.copy())
         other = optimize(simulator, trial, objective, start, deadline, Effort(restarts=0))
@@ -51,8 +59,8 @@ class _Drum:
         self._simulator, self._state = simulator, state
         self._outlets = simulator.whole.case.units[name].outlets
 
-    def two_phase_points(self) -> Iterator[Point]:
-        """Points one decision away at which the drum has two phases; none if it has them now."""
+    def two_phase_points(self, deadline: float) -> Iterator[Point]:
+        """Points at which the drum has two phases, the nearest first; none if it has them now."""
         phase = self._vapor_share(self._state)
         if phase not in (0, 1):
             return
@@ -61,6 +69,23 @@ class _Drum:
             if variable.measure in _CONDITIONS and is_bounded:
                 for end in (variable.lower, variable.upper):
                     yield from self._bisect(variable, end, phase)
+        yield from self._descend(phase, deadline)
+
+    def _descend(self, phase: float, deadline: float) -> Iterator[Point]:
+        """Moves all decisions towards saturation, as a liquefier's recycle needs."""
+        simulator, structure = self._simulator, self._state.structure
+        if not structure.free:
+            return
+        gauge = _remoteness(simulator.whole, self._outlets, phase)
+        blocks = [*structure.blocks, gauge]
+        limits = [r for r in structure.requirements if r.origin is not Origin.USER]
+        plan = simulator.planner.plan(blocks)
+        values = simulator.whole.slots.at_rest(self._state.values)
+        trial = State(replace(structure, blocks=blocks, requirements=limits), plan, values)
+        goal, start = {int(gauge.outputs[0]): 1.0}, simulator.point(self._state)
+        found = optimize(simulator, trial, goal, start, deadline, Effort(restarts=0), _MOST_PASSES)
+        if found.status is not NlpStatus.FAILED and self._vapor_share(trial) not in (None, 0, 1):
+            yield simulator.point(trial)
 
     def _bisect(self, variable: Variable, end: float, phase: float) -> Iterator[Point]:
         """The two-phase range lies between the phase that the drum has and the other."""
@@ -94,3 +119,14 @@ class _Drum:
             return None
         share = vapor / (vapor + liquid)
         return share if _TRACE < share < 1 - _TRACE else round(share)
+
+
+def _remoteness(whole: Superstructure, outlets: Sequence[str], phase: float) -> Block:
+    """How far a drum of this one phase is from having a fair share of the other."""
+    writer = whole.writer()
+    vapor, liquid = map(writer.read_stream, outlets)
+    present, absent = (vapor, liquid) if phase == DEW else (liquid, vapor)
+    gained = absent.flow / ca.fmax(vapor.flow + liquid.flow, _TRACE)
+    distance = beyond(writer.model, present, phase) + _FAIR_SHARE - gained
+    writer.write(Slot(Holds.INTERNAL, outlets[0], "remoteness"), positive_part(distance) ** 2)
+    return writer.finish(outlets[0], Role.LINE)
