@@ -40,6 +40,7 @@ def caution_pressure_rise(
     model: UnitModel, inlet: Stream, P: Symbolic, name: str = "inlet"
 ) -> None:
     model.caution(
-        f"its pressure is above that of its {name}, with no pump or compressor to pay for that",
+        f"its pressure is above that of its {name}, with no pump or compressor to pay for that. "
+        "Add one, or constrain the pressure",
         ca.logic_and(inlet.flowing, P > inlet.P * (1 + 1e-6)),
     )

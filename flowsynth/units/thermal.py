@@ -61,7 +61,10 @@ class Heater(UnitType):
     def build(self, model: UnitModel, inlets: Sequence[Stream], values: Mapping[str, Any]) -> Built:
         (inlet,) = inlets
         P = outlet_pressure(model, inlet, values)
-        _, outlet, duty = _heat(model, inlet, {**values, "P": P}, self.spec.settings.get("utility"))
+        _, outlet, duty = _heat(model, inlet, {**values, "P": P})
+        # A rise in pressure comes first, so that no liquid boils below the outlet's pressure.
+        start = _arriving(model, inlet, P, P > inlet.P) if "P" in values else inlet
+        model.heat(duty, start, outlet, self.spec.settings.get("utility"))
         return [outlet], {"duty": duty}
 
 
@@ -95,7 +98,9 @@ class Flash(UnitType):
         has_pressure = "P" in values or "pressure_drop" in values
         if has_pressure:
             values = {**values, "P": outlet_pressure(model, inlet, values)}
-        state, mixture, duty = _heat(model, inlet, values, self.spec.settings.get("utility"))
+        state, mixture, duty = _heat(model, inlet, values)
+        start = _arriving(model, inlet, mixture.P, mixture.P != inlet.P)
+        model.heat(duty, start, mixture, self.spec.settings.get("utility"))
         if not has_pressure:
             caution_pressure_rise(model, inlet, state.P)
         T, P, beta = mixture.T, mixture.P, mixture.vapor_fraction
@@ -109,9 +114,9 @@ class Flash(UnitType):
 
 
 def _heat(
-    model: UnitModel, inlet: Stream, values: Mapping[str, Any], utility: str | None
+    model: UnitModel, inlet: Stream, values: Mapping[str, Any]
 ) -> tuple[Equilibrium, Stream, Symbolic]:
-    """Brings the inlet to the two specifications among the values, and declares the duty."""
+    """Brings the inlet to the two specifications among the values. The last is the duty."""
     given = {name: values[name] for name in ("T", "P", "vapor_fraction") if name in values}
     if "duty" in values:
         H = _reachable_enthalpy(model, inlet, values["duty"])
@@ -120,9 +125,13 @@ def _heat(
         state = model.equilibrium(inlet.flows, **given)
         H = inlet.present_flow * state.enthalpy / SECONDS_PER_HOUR
     outlet = Stream(inlet.flows, state.T, given.get("P", state.P), H, state.vapor_fraction)
-    duty = H - inlet.H
-    model.heat(duty, inlet, outlet, utility)
-    return state, outlet, duty
+    return state, outlet, H - inlet.H
+
+
+def _arriving(model: UnitModel, inlet: Stream, P: Symbolic, changes: Symbolic) -> Stream:
+    """The inlet before any heat passes: at `P` where its pressure `changes` first."""
+    changed = model.stream(ca.if_else(changes, inlet.flows, 0), P=P, H=inlet.H)
+    return Stream.unpacked(ca.if_else(changes, changed.packed(), inlet.packed()))
 
 
 def _reachable_enthalpy(model: UnitModel, inlet: Stream, duty: Symbolic) -> Symbolic:

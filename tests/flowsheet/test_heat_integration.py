@@ -125,3 +125,27 @@ def test_the_master_sees_what_an_absent_unit_could_give():
     result = flowsynth.solve(case, start={"h1": 1})
     assert chosen(result.iterations[0].next_binaries) == {"h3"}
     assert result.objective == pytest.approx(20 + 20)
+
+
+@pytest.mark.parametrize(("feed_P", "T"), [(0.2, 330), (8, 420)], ids=["raised", "let down"])
+def test_a_drum_boils_at_its_own_pressure(feed_P, T):
+    """Vapour that condenses at the drum's temperature cannot boil it, but a hotter gas can."""
+    case = network([(125, 90, 20)])
+    case["components"]["water"] = "water"
+    case["feeds"]["wet"] = {"flows": {"water": 100}, "T": T, "P": feed_P}
+    case["products"] += ["steam_out", "condensate"]
+    drum = {"type": "flash", "in": "wet", "out": ["vapor", "condensate"], "P": 1.01325}
+    case["units"]["drum"] = drum | {"vapor_fraction": 0.8}
+    case["units"]["cond"] = {
+        "type": "heater",
+        "in": "vapor",
+        "out": "steam_out",
+        "vapor_fraction": 0,
+    }
+    case["heat_integration"]["units"] += ["drum", "cond"]
+    result = converged(case)
+    warming = 100 * 75.5 * max(0, 373.12 - T) / 3600  # kW, of which the vapour gives most
+    boiling = result.units["drum"]["duty"] - warming
+    assert result.heat_integration["hot_utility"] == pytest.approx(
+        boiling - 20 * 35 + 100 * 75.5 * 10 / 3600 * (T < 373), abs=3
+    )
