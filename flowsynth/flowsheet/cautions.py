@@ -2,11 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from flowsynth.errors import EvaluationError
+from flowsynth.flowsheet.recycles import Sizes, converge
 from flowsynth.flowsheet.simulator import State
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.thermo.package import PropertyPackage
 
 NEGLIGIBLE = 1e-9  # kmol/h, kW or bar
+OTHER_STATE = 1e-2  # of a torn stream's flow, pressure or enthalpy
+MOST_COLD_STEPS = 30
 
 
 def cautions(whole: Superstructure, state: State) -> Iterator[str]:
@@ -27,6 +33,31 @@ def cautions(whole: Superstructure, state: State) -> Iterator[str]:
     if whole.package:
         yield from whole.package.notes
         yield from _doubted_streams(whole, whole.package, state, flowing)
+
+
+def other_steady_state(whole: Superstructure, state: State) -> Iterator[str]:
+    """Tells if empty recycles lead elsewhere, as they do in a reactor that heats its own feed."""
+    unknowns, slots = state.plan.unknowns, whole.slots
+    if not unknowns:
+        return
+    cold = slots.at_rest()
+    decisions = [slots.variable(name) for name in state.structure.variables]
+    cold[decisions] = state.values[decisions]
+    try:
+        converge(whole, state.plan, cold, most_steps=MOST_COLD_STEPS)
+    except EvaluationError:
+        return
+    guesses = [unknown.guess for unknown in unknowns]
+    ours, theirs = state.values[guesses], cold[guesses]
+    sizes = Sizes(unknowns, trace=1.0, by_weight=True)(np.maximum(abs(ours), abs(theirs)))
+    gaps = np.abs(ours - theirs) / sizes
+    if gaps.max() > OTHER_STATE:
+        stream = slots.keys[unknowns[gaps.argmax()].computed].owner
+        yield (
+            f"the recycle through '{stream}' has more than one steady state at these decisions. "
+            "From empty recycles, as in `simulate`, another is reached: the plant needs a way "
+            "to start up"
+        )
 
 
 def _doubted_streams(

@@ -133,7 +133,7 @@ class Program:
         return of_outputs.dot(slopes)
 
     def excerpt(self, outputs: Sequence[int]) -> Excerpt:
-        needed = self._pattern[self._output_rows][outputs].any(axis=0)
+        needed = np.asarray(self._pattern[self._output_rows][outputs].any(axis=0))
         steps = []
         for step in reversed(self._steps):
             if needed[step.columns].any():

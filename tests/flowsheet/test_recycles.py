@@ -153,3 +153,14 @@ def test_a_warm_start_loses_the_solvent_of_another_structure(kept):
     estimate(simulator.whole, state.plan, state.values, primed)
     a, solvent = state.values[simulator.whole.slots.flows("back")]
     assert (a, solvent) == (pytest.approx(100), 0)
+
+
+@pytest.mark.parametrize(("least", "is_warned"), [(0, True), (0.5, False)])
+def test_a_design_that_empty_recycles_do_not_reach_is_warned_of(least, is_warned):
+    # With no kick, the recycle is steady at 0, 100 and 300 kmol/h.
+    case = recycle_case("kick + (0.8 - kick) * back.flow^2 / (6000 + back.flow^2)")
+    case["variables"] = {"kick": {"min": least, "max": 0.7, "start": 0.7}}
+    case |= {"constraints": {"busy": "back.flow >= 150"}, "objective": {"minimize": "kick"}}
+    result = flowsynth.solve(case)
+    assert result.objective == pytest.approx(least, abs=1e-9)
+    assert any("more than one steady state" in each for each in result.warnings) == is_warned

@@ -1,6 +1,5 @@
 """The Problem protocol for a flowsheet."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -9,6 +8,7 @@ from flowsynth.case.logic import logic_model
 from flowsynth.case.model import Case, VariableType
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.balances import check_balances
+from flowsynth.flowsheet.cautions import other_steady_state
 from flowsynth.flowsheet.design import describe, violations
 from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
@@ -76,8 +76,6 @@ class FlowsheetProblem:
         start = warm_point(self._whole, warm)
         if assignment is None:
             state = relaxed_state(simulator, self.logic)
-            # It gives no design, so it must leave time for a structure that does.
-            deadline = time.monotonic() + (deadline - time.monotonic()) / 4
             outcome = optimize(simulator, state, objective, start, deadline, Effort())
             return self._solutions.of(state, outcome, relaxed=True)
         state = simulator.prepare(assignment)
@@ -141,4 +139,6 @@ class FlowsheetProblem:
     def design(self, solution: Solution) -> Design:
         state = self._solutions.state(solution)
         converge(self._whole, state.plan, state.values, primed=True)
-        return describe(self._whole, state)
+        design = describe(self._whole, state)
+        design.warnings.extend(other_steady_state(self._whole, state))
+        return design
