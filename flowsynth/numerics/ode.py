@@ -20,6 +20,7 @@ from flowsynth.numerics.implicit import Parameters
 from flowsynth.numerics.tape import Tape
 
 _MOST_STEPS = 3000
+_SHORTEST = 1e-18  # of the first step: where even that fails, the rates have no value
 _MOST_ITERATIONS = 14
 _LONGEST_MOVE = 0.5
 # A watched quantity is followed to the tolerance times this, however small it is.
@@ -109,7 +110,10 @@ class _Collocation:
         state = np.zeros(self.size)
         time, length = 0.0, self._first_length()
         origin = watched = self._start.outputs[1]
+        shortest = _SHORTEST * length
         for _ in range(_MOST_STEPS):
+            if length < shortest or time + length == time:
+                break
             length = min(length, 1 - time)
             values = self._solve(time, length, state, guesses.get((time, length)))
             if values is None:
@@ -124,8 +128,6 @@ class _Collocation:
                     return values[-1]
                 time, state, watched = time + length, values[-1], path[-1]
             length *= self._growth(error)
-            if time + length == time:
-                break
         raise EvaluationError(self._failure)
 
     def _first_length(self) -> float:
