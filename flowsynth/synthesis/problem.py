@@ -33,6 +33,7 @@ class Solution:
     # It leans on the side of an equality that is not convex, so `Problem.convex` does not cover it
     local: bool = False
     unbounded: bool = False  # it failed because the objective improves without limit
+    idle: bool = False  # a design in which nothing runs
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,9 @@ class Recentered(Strategy):
         best = search.designs[: search.settings.top]
         if len(best) < search.settings.top:
             return self._towards_designs()
+        # To build nothing beats all its neighbours, and tells nothing of a plant that runs.
+        if best[0].solution.idle:
+            best = [step for step in search.designs if not step.solution.idle][:1] + best
         tried = integers.tried()
         firsts = [steps[0] for steps in tried.values()]
         last_gain = max(firsts.index(tried[self._key(step)][0]) for step in best)

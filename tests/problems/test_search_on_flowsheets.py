@@ -1,4 +1,5 @@
 import pytest
+import yaml
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -145,3 +146,40 @@ def test_a_unit_that_no_cost_or_constraint_reads_must_still_have_a_value(tmp_pat
     result = flowsynth.solve(case)
     assert result.status == "solved"
     assert 5 <= result.objective <= 6
+
+
+FERMENTERS = """
+components: [sugar, product, water]
+feeds: {syrup: {flow: {min: 0, max: 1000}, composition: {sugar: 0.05, water: 0.95}}}
+products: [sold, waste]
+variables: {v1: {min: 0, max: 2000, when: yeast}, v2: {min: 0, max: 2000, when: mould}}
+units:
+  mix: {type: mixer, in: [syrup, back], out: fed}
+  split: {type: splitter, in: fed, out: [a, b]}
+  yeast: {type: conversion_reactor, in: a, out: a2, reaction: sugar -> 2 product,
+          conversion: 1 - exp(-3 * v1 / a.flow)}
+  mould: {type: conversion_reactor, in: b, out: b2, reaction: sugar -> 2 product,
+          conversion: v2 / (v2 + b.flow)}
+  join: {type: mixer, in: [a2, b2], out: broth}
+  still: {type: separator, in: broth, out: [sold, rest], recovery: {product: 0.98}}
+  route: {type: splitter, in: rest, out: [c, d]}
+  dump: {type: pipe, in: c, out: c2}
+  filter: {type: separator, in: d, out: [back, d2], recovery: {sugar: 0.9, water: 0.1}}
+  drain: {type: mixer, in: [c2, d2], out: waste}
+choices: {culture: {any_of: [yeast, mould]}, effluent: {any_of: [dump, filter]}}
+costs:
+  hours_per_year: 8000
+  prices: {syrup: 2.689, sold: {product: 33}, waste: -0.02}
+  equipment:
+    yeast: {fixed: 1500000, linear: 30000, size: v1, exponent: 0.6}
+    mould: {fixed: 2000000, linear: 50000, size: v2, exponent: 0.6}
+    filter: {fixed: 200000, linear: 9000, size: d.flow, exponent: 0.6}
+objective: {maximize: profit}
+"""
+
+
+def test_a_plant_that_barely_pays_beats_building_nothing():
+    case = yaml.safe_load(FERMENTERS)
+    best = flowsynth.solve(case, algorithm="enumerate")
+    assert 0 < best.objective < 1e-3 * best.costs["revenue"]
+    assert flowsynth.solve(case).objective == pytest.approx(best.objective)

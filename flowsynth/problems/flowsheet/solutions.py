@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Origin, Terms, total
-from flowsynth.flowsheet.design import decisions, violations
+from flowsynth.flowsheet.design import ROUND_OFF, decisions, violations
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.nlp.program import Failure
 from flowsynth.numerics.linear import LinearModel
@@ -73,6 +73,7 @@ class Solutions:
         return replace(
             solution,
             objective=objective,
+            idle=self._is_idle(state),
             slopes=self._slopes(priced),
             multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
             stream_multipliers={
@@ -81,6 +82,13 @@ class Solutions:
                 if name in state.structure.fed
             },
         )
+
+    def _is_idle(self, state: State) -> bool:
+        """Whether nothing flows, or nothing that could be left out does."""
+        slots = self._whole.slots
+        optional = [unit for unit in self._whole.case.units.values() if unit.when]
+        outlets = [name for unit in optional for name in unit.outlets] or self._whole.streams
+        return all(state.values[slots.flows(name)].sum() < ROUND_OFF for name in outlets)
 
     def _slopes(self, priced: Priced) -> dict[str, float]:
         return {n: float(priced.prices[self._whole.slots.variable(n)]) for n in self._integers}
