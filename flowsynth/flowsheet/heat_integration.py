@@ -9,11 +9,11 @@ from collections.abc import Sequence
 import casadi as ca
 
 from flowsynth.flowsheet.blocks import BlockWriter, Role, Terms
+from flowsynth.flowsheet.deficits import Deficits
 from flowsynth.flowsheet.economics import add_utility_line
 from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
 from flowsynth.flowsheet.superstructure import Energy, Superstructure
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.smooth import smooth_max
 
 OWNER = "heat_integration"
 # While optimising, a piece at one temperature is spread over this many K, away from its
@@ -76,16 +76,13 @@ def _add_deficits(
     corner = rounding * CORNER
     candidates = ca.if_else(heated, low - corner, high + corner)
     duties, low, high, _ = _shifted(whole, writer, taking)
-    name, slots = f"pinch of {when or 'all'} for {also or 'all'}", []
-    for number, candidate in enumerate(ca.vertsplit(candidates)):
-        above = _ramp(high - candidate, corner) - _ramp(low - candidate, corner)
-        # Compared first, as the difference of two ramps loses digits over a narrow piece.
-        share = ca.if_else(low - candidate >= corner, 1, above / (high - low))
-        slots.append(
-            writer.write(
-                Slot(Holds.INTERNAL, name, "deficit " + str(number)), ca.dot(duties, share)
-            )
-        )
+    operation = Deficits(candidates.numel(), duties.numel())
+    deficits = writer.model.tape.call(operation, candidates, duties, low, high, corner)
+    name = f"pinch of {when or 'all'} for {also or 'all'}"
+    slots = [
+        writer.write(Slot(Holds.INTERNAL, name, f"deficit {number}"), deficit)
+        for number, deficit in enumerate(ca.vertsplit(deficits))
+    ]
     whole.blocks.append(writer.finish(name, Role.HEAT, when, also=also))
     return slots
 
@@ -105,7 +102,3 @@ def _shifted(
     width = ca.sqrt((warmer - colder) ** 2 + (rounding * SPREAD) ** 2 + TIE**2)
     low = ca.if_else(heated, colder + half, warmer - half - width)
     return duty, low, low + width, heated
-
-
-def _ramp(value: Symbolic, corner: Symbolic) -> Symbolic:
-    return smooth_max(value, 0, corner + 1e-30)

@@ -126,10 +126,11 @@ class Program:
         slopes = self._slopes
         for step in excerpt.steps if excerpt else self._steps:
             # A call reads only what comes before it, so what the last pass left behind is unread.
-            known = slice(step.columns.start)
-            slopes[step.columns] = step.jacobian().dot(
-                partials[step.rows, known].dot(slopes[known])
-            )
+            known = step.columns.start
+            of_arguments = partials[step.rows, :known]
+            if known > len(self.inputs):
+                of_arguments = of_arguments.dot(slopes[:known])
+            slopes[step.columns] = step.jacobian().dot(of_arguments)
         return of_outputs.dot(slopes)
 
     def excerpt(self, outputs: Sequence[int]) -> Excerpt:

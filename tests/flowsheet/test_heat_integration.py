@@ -1,10 +1,12 @@
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import flowsynth
+from flowsynth.flowsheet.deficits import Deficits
 from tests.flowsheet.support import converged
 from tests.synthesis.support import chosen
 
@@ -149,3 +151,16 @@ def test_a_drum_boils_at_its_own_pressure(feed_P, T):
     assert result.heat_integration["hot_utility"] == pytest.approx(
         boiling - 20 * 35 + 100 * 75.5 * 10 / 3600 * (T < 373), abs=3
     )
+
+
+@given(st.integers(0, 10**6))
+def test_the_slopes_of_the_deficits_match_differences(seed):
+    random = np.random.default_rng(seed)
+    candidates, duties, low, width = random.uniform(0.5, 5, (4, 3))
+    inputs, deficits = np.r_[candidates, duties - 2, low, low + width, 1.0], Deficits(3, 3)
+    steps = 1e-6 * np.eye(len(inputs))[:-1]
+    expected = [
+        (deficits.evaluate(inputs + h) - deficits.evaluate(inputs - h)) / 2e-6 for h in steps
+    ]
+    deficits.evaluate(inputs)
+    assert pytest.approx(np.array(expected), abs=1e-5) == deficits.jacobian()[:, :-1].T
