@@ -95,7 +95,18 @@ class Recentered(Strategy):
             return move
         if self._is_finite and self._are_few(search.logic):
             return self.any_unsolved()
-        return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+        return self._fullest() or Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+
+    def _fullest(self) -> Move | None:
+        """While no design runs, a few with the most options: it may take several at once."""
+        search = self.search
+        tries = sum(step.move.by == "logic" for step in search.steps)
+        if tries >= LEAST_PATIENCE or not all(step.solution.idle for step in search.designs):
+            return None
+        master = Master(search, search.logic, valid=False)
+        master.add_estimate(Affine(dict.fromkeys(search.problem.binaries, -1.0)))
+        assignment = master.solve(node_limit=NODE_LIMIT).assignment
+        return None if assignment is None else Move("logic", assignment)
 
     def _key(self, step: Step) -> tuple[int, ...]:
         return self._integers.key(step.assignment)

@@ -178,8 +178,21 @@ objective: {maximize: profit}
 """
 
 
-def test_a_plant_that_barely_pays_beats_building_nothing():
+@pytest.mark.parametrize("start", [500, 20], ids=["promising", "too small to pay"])
+def test_a_plant_that_barely_pays_beats_building_nothing(start):
     case = yaml.safe_load(FERMENTERS)
+    case["feeds"]["syrup"]["flow"]["start"] = start
     best = flowsynth.solve(case, algorithm="enumerate")
     assert 0 < best.objective < 1e-3 * best.costs["revenue"]
     assert flowsynth.solve(case).objective == pytest.approx(best.objective)
+
+
+def test_a_plant_that_pays_only_near_its_capacity_is_run():
+    case = {
+        "components": ["A"],
+        "feeds": {"raw": {"flow": {"min": 0, "max": 100, "start": 1}, "composition": {"A": 1}}},
+        "products": ["out"],
+        "units": {"plant": {"type": "pipe", "in": "raw", "out": "out"}},
+        "objective": {"maximize": "(out.flow / 10)^4 - 90 * raw.flow"},
+    }
+    assert flowsynth.solve(case).objective == pytest.approx(1000)

@@ -1,4 +1,4 @@
-"""A second search for a structure that ends with one phase in a flash drum.
+"""Starting points for a structure that ends with one phase in a flash drum.
 
 An empty outlet has no slopes, so a search that starts there never learns what a second phase
 would be worth, and random starts easily miss a narrow two-phase range.
@@ -8,19 +8,20 @@ import math
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import casadi as ca
 
 from flowsynth.case.model import Variable
 from flowsynth.errors import EvaluationError
-from flowsynth.flowsheet.blocks import Block, Origin, Role, Terms, total
+from flowsynth.flowsheet.blocks import Block, Origin, Role
 from flowsynth.flowsheet.recycles import estimate
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.nlp.program import Effort
 from flowsynth.numerics.symbolic import positive_part
-from flowsynth.problems.flowsheet.optimization import Outcome, optimize
+from flowsynth.problems.flowsheet.optimization import optimize
 from flowsynth.result import NlpStatus
 from flowsynth.units.saturation import DEW, beyond
 
@@ -29,29 +30,15 @@ _HALVINGS = 14
 _FAIR_SHARE = 0.1
 _MOST_PASSES = 60
 _TRACE = 1e-6  # of a drum's feed, and kmol/h
-_GAIN = 1e-7  # relative
 
 Point = Mapping[str, float]
 
 
-def retry_with_two_phases(
-    simulator: Simulator, state: State, objective: Terms, outcome: Outcome, deadline: float
-) -> Outcome:
-    """The better of the outcome and of searches from two phases. Leaves the state at it."""
-    if outcome.status is NlpStatus.FAILED:
-        return outcome
+def two_phase_starts(simulator: Simulator, state: State, deadline: float) -> Iterator[Point]:
+    """One for each drum that has one phase and can have two."""
     for name, unit in simulator.whole.case.units.items():
-        if unit.type != "flash" or time.monotonic() > deadline:
-            continue
-        if (start := next(_Drum(simulator, state, name).two_phase_points(deadline), None)) is None:
-            continue
-        trial = replace(state, values=state.values.copy())
-        other = optimize(simulator, trial, objective, start, deadline, Effort(restarts=0))
-        old, new = (total(objective, each.values) for each in (state, trial))
-        is_better = not outcome.is_design or new < old - _GAIN * abs(old)
-        if other.is_design and is_better:
-            state.values[:], outcome = trial.values, other
-    return outcome
+        if unit.type == "flash" and time.monotonic() <= deadline:
+            yield from islice(_Drum(simulator, state, name).two_phase_points(deadline), 1)
 
 
 class _Drum:

@@ -14,13 +14,13 @@ from flowsynth.flowsheet.recycles import converge
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.nlp.program import Effort
 from flowsynth.numerics.linear import Affine, LinearModel, combine
-from flowsynth.problems.flowsheet.drums import retry_with_two_phases
 from flowsynth.problems.flowsheet.effort import effort_for, warm_point
 from flowsynth.problems.flowsheet.local_model import local_model
 from flowsynth.problems.flowsheet.master_space import MasterSpace
 from flowsynth.problems.flowsheet.optimization import Outcome, optimize
 from flowsynth.problems.flowsheet.relations import Relations
 from flowsynth.problems.flowsheet.relaxation import relaxed_state
+from flowsynth.problems.flowsheet.retries import retry
 from flowsynth.problems.flowsheet.solutions import Solutions
 from flowsynth.problems.flowsheet.suboptimization import Suboptimizer
 from flowsynth.problems.flowsheet.ties import find_ties
@@ -81,7 +81,7 @@ class FlowsheetProblem:
         state = simulator.prepare(assignment)
         effort = effort_for(self._whole, state.structure, warm)
         outcome = optimize(simulator, state, objective, start, deadline, effort)
-        outcome = retry_with_two_phases(simulator, state, objective, outcome, deadline)
+        outcome = retry(simulator, state, objective, outcome, deadline)
         if outcome.is_design:
             outcome = self._verify(state, outcome)
         return self._solutions.of(state, outcome, relaxed=False)

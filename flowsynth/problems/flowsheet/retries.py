@@ -1,0 +1,56 @@
+"""Further searches of a structure whose optimum is of a kind that traps an optimiser."""
+
+import math
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from flowsynth.flowsheet.blocks import Role, Terms, total
+from flowsynth.flowsheet.design import ROUND_OFF
+from flowsynth.flowsheet.simulator import Simulator, State
+from flowsynth.nlp.program import Effort
+from flowsynth.problems.flowsheet.drums import two_phase_starts
+from flowsynth.problems.flowsheet.optimization import Outcome, optimize
+from flowsynth.result import NlpStatus
+
+_GAIN = 1e-7  # relative
+
+
+def retry(
+    simulator: Simulator, state: State, objective: Terms, outcome: Outcome, deadline: float
+) -> Outcome:
+    """The best of the outcome and of those searches. Leaves the state at it."""
+    if outcome.status is NlpStatus.FAILED:
+        return outcome
+    for start in _starts(simulator, state, deadline):
+        if time.monotonic() > deadline:
+            break
+        trial = replace(state, values=state.values.copy())
+        other = optimize(simulator, trial, objective, start, deadline, Effort(restarts=0))
+        old, new = (total(objective, each.values) for each in (state, trial))
+        is_better = not outcome.is_design or new < old - _GAIN * abs(old)
+        if other.is_design and is_better:
+            state.values[:], outcome = trial.values, other
+    return outcome
+
+
+def _starts(simulator: Simulator, state: State, deadline: float) -> Iterator[Mapping[str, float]]:
+    """Each follows from the state as the searches before it have left it."""
+    if full := _at_full_rate(simulator, state):
+        yield full
+    yield from two_phase_starts(simulator, state, deadline)
+
+
+def _at_full_rate(simulator: Simulator, state: State) -> dict[str, float]:
+    """For a plant that is fed nothing: with economies of scale, that is always a local optimum."""
+    slots = simulator.whole.slots
+    feeds = [block for block in state.structure.blocks if block.role is Role.FEED]
+    if any(state.values[slots.flows(feed.name)].sum() > ROUND_OFF for feed in feeds):
+        return {}
+    read = {slot for feed in feeds for slot in feed.inputs.tolist()}
+    return {
+        variable.name: variable.upper
+        for variable in state.structure.free
+        if slots.variable(variable.name) in read and variable.lower == 0
+        if math.isfinite(variable.upper)
+    }
