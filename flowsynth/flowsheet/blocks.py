@@ -69,6 +69,9 @@ class Requirement:
     when: str | None = None
     streams: tuple[str, ...] = ()
     strands: bool = False  # `left` is a flow that has nowhere to go
+    # A limit on a mole fraction, multiplied through: the slot of (left - right) * flow, and that
+    # flow. So written it is linear, and an optimiser can meet it by emptying the stream.
+    by_flow: tuple[int, Terms] | None = None
 
     @property
     def sign(self) -> float:
@@ -77,10 +80,16 @@ class Requirement:
 
     @property
     def terms(self) -> dict[int, float]:
+        if self.by_flow:
+            return {self.by_flow[0]: self.sign}
         terms = {slot: self.sign * weight for slot, weight in self.left.items()}
         for slot, weight in self.right.items():
             terms[slot] = terms.get(slot, 0.0) - self.sign * weight
         return terms
+
+    def factor(self, values: Array) -> float:
+        """How many times left - right the row of `terms` is."""
+        return total(self.by_flow[1], values) if self.by_flow else 1.0
 
 
 def total(terms: Terms, values: Array) -> float:

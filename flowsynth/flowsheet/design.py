@@ -16,6 +16,9 @@ from flowsynth.result import Design
 
 HOLDS = 1e-6  # of a constraint's larger side
 ROUND_OFF = 1e-10
+# kmol/h, for a limit that is multiplied through: a flow that counts as none, and an excess
+LEAST_FLOW = 1e-6
+LEAST_EXCESS = 1e-8
 
 
 def describe(whole: Superstructure, state: State) -> Design:
@@ -80,6 +83,9 @@ def _at_bound(value: float, variable: Variable) -> float:
 
 def standing(requirement: Requirement, state: State) -> dict[str, Any]:
     left, right = (total(side, state.values) for side in (requirement.left, requirement.right))
+    flow = requirement.factor(state.values)
+    if flow < LEAST_FLOW:  # a trickle has a composition, but what it stands for has none
+        left, right = (0.0, right) if requirement.sign > 0 else (left, 0.0)
     excess = requirement.sign * (left - right)
     if requirement.relation == "==":
         excess = abs(excess)
@@ -87,6 +93,8 @@ def standing(requirement: Requirement, state: State) -> dict[str, Any]:
         tolerance = HOLDS * max(abs(left), abs(right), 1e-3)
     else:  # against zero the other side gives no size, and may be a difference of large numbers
         tolerance = max(HOLDS, 1e-11 * float(abs(state.values).max()))
+    if requirement.by_flow and flow >= LEAST_FLOW:
+        tolerance = max(tolerance, LEAST_EXCESS / flow)
     return {
         "left": _clean(left),
         "relation": requirement.relation,

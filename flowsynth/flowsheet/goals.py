@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from flowsynth.case.model import Constraint
 from flowsynth.expressions.linear import linear_form
 from flowsynth.expressions.tree import Apply, Expression, Number, StreamRef
-from flowsynth.flowsheet.blocks import Origin, Requirement, Role
+from flowsynth.flowsheet.blocks import BlockWriter, Origin, Requirement, Role, Terms
 from flowsynth.flowsheet.phase_limits import phase_limit
 from flowsynth.flowsheet.slots import Holds, Slot
 from flowsynth.flowsheet.superstructure import Superstructure
@@ -24,6 +24,7 @@ def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
         writer.write(Slot(Holds.INTERNAL, f"constraint {name}", side), value)
         for side, value in values.items()
     )
+    by_flow = _multiplied_through(whole, writer, constraint)
     streams = tuple(name for side in sides.values() for name in _streams_needed(side))
     whole.blocks.append(writer.finish(name, Role.CONSTRAINT, constraint.when, inlets=streams))
     whole.requirements.append(
@@ -35,8 +36,29 @@ def add_constraint(whole: Superstructure, constraint: Constraint) -> None:
             {right: 1.0},
             constraint.when,
             streams,
+            by_flow=by_flow,
         )
     )
+
+
+def _multiplied_through(
+    whole: Superstructure, writer: BlockWriter, constraint: Constraint
+) -> tuple[int, Terms] | None:
+    """For an upper limit on a mole fraction, where free splits may leave the stream empty."""
+    match constraint.left, constraint.relation, constraint.right:
+        case StreamRef(stream, "x", part), "<=", Number(limit):
+            sign = 1.0
+        case Number(limit), ">=", StreamRef(stream, "x", part):
+            sign = -1.0
+        case _:
+            return None
+    ungated = ([o for o in each.shares if not whole.gate(o)] for each in whole.splitters.values())
+    if not any(outlets[1:] for outlets in ungated):
+        return None
+    flows = dict.fromkeys(whole.slots.flows(stream), 1.0)
+    excess = writer.value(StreamRef(stream, "flow", part)) - limit * writer.sum(flows)
+    slot = Slot(Holds.INTERNAL, f"constraint {constraint.name}", "excess")
+    return writer.write(slot, sign * excess), flows
 
 
 def _streams_needed(expression: Expression) -> Iterator[str]:

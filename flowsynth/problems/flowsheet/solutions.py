@@ -69,13 +69,16 @@ class Solutions:
         objective = total(self._objective, state.values)  # first: pricing rounds the corners
         priced = Priced(self._whole, state, self._objective, outcome.multipliers)
         prices, slots = priced.prices, self._whole.slots
-        shown = [r.name for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
+        shown = [r for r in state.structure.requirements if r.origin is not Origin.INTERNAL]
         return replace(
             solution,
             objective=objective,
             idle=self._is_idle(state),
             slopes=self._slopes(priced),
-            multipliers={name: 0.0 - solution.row_multipliers[name] for name in shown},
+            multipliers={
+                r.name: 0.0 - solution.row_multipliers[r.name] * r.factor(state.values)
+                for r in shown
+            },
             stream_multipliers={
                 name: dict(zip(slots.labels, prices[slots.flows(name)].tolist(), strict=True))
                 for name in self._whole.streams
