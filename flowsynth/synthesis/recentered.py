@@ -28,7 +28,7 @@ DOUBT = 0.01  # a structure predicted to be this much worse may still be better
 MOST_PATIENCE = 20
 MOST_NEIGHBORS = 20  # solved around one design
 MOST_RANKED = 40  # neighbours for which the master is asked: the nearest ones
-FEW = 8  # structures: as few as these are all solved
+FEW = 20  # structures: no search ends before it has tried these, or all that there are
 NODE_LIMIT = 2000
 
 
@@ -95,7 +95,22 @@ class Recentered(Strategy):
             return move
         if self._is_finite and self._are_few(search.logic):
             return self.any_unsolved()
-        return self._fullest() or Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+        return self._fullest() or self._further(best[0]) or Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)
+
+    def _further(self, centre: Step) -> Move | None:
+        """While few have been tried: the neighbours' neighbours, such as a swap of two units."""
+        integers = self._integers
+        if len(integers.tried()) >= FEW:
+            return None
+        ring = {
+            integers.key(each): each
+            for near in self._nearby(centre.assignment)
+            for each in self._nearby(near)
+        }
+        if untried := self._untried(list(ring.values()))[: 2 * MOST_RANKED]:
+            return self._likeliest(centre, untried)
+        prediction = self._prediction(centre)
+        return self.follow(prediction) if prediction and prediction.assignment else None
 
     def _fullest(self) -> Move | None:
         """While no design runs, a few with the most options: it may take several at once."""
@@ -155,17 +170,21 @@ class Recentered(Strategy):
 
     def _neighbor(self, best: list[Step]) -> Move | None:
         for step in best:
-            nearby = self._nearby(step)
+            nearby = self._nearby(step.assignment)
             untried = self._untried(nearby)
             if untried and len(nearby) - len(untried) < MOST_NEIGHBORS:
-                shift = self._correction(best[0])
-                likeliest = min(untried, key=lambda y: self._predict(best[0], y) + shift.at(y))
-                return Move("neighbor", likeliest)
+                return self._likeliest(best[0], untried)
         return None
 
-    def _nearby(self, step: Step) -> list[Assignment]:
-        if (key := self._key(step)) not in self._neighbors:
-            own = self._integers.structure(step.assignment)
+    def _likeliest(self, centre: Step, structures: list[Assignment]) -> Move:
+        shift = self._correction(centre)
+        return Move(
+            "neighbor", min(structures, key=lambda y: self._predict(centre, y) + shift.at(y))
+        )
+
+    def _nearby(self, assignment: Assignment) -> list[Assignment]:
+        if (key := self._integers.key(assignment)) not in self._neighbors:
+            own = self._integers.structure(assignment)
             found = neighbors(self._integers.binary_logic, own)
             found.sort(key=lambda each: sum(each[name] != own[name] for name in own))
             self._neighbors[key] = found[:MOST_RANKED]

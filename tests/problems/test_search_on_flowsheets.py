@@ -196,3 +196,79 @@ def test_a_plant_that_pays_only_near_its_capacity_is_run():
         "objective": {"maximize": "(out.flow / 10)^4 - 90 * raw.flow"},
     }
     assert flowsynth.solve(case).objective == pytest.approx(1000)
+
+
+def blending(premium_limit):
+    def feed(sulphur):
+        return {"flow": {"min": 0, "max": 500}, "composition": {"S": sulphur, "O": 1 - sulphur}}
+
+    return {
+        "components": ["S", "O"],
+        "feeds": {"sour": feed(0.03), "sweet": feed(0.02)},
+        "products": ["regular", "premium"],
+        "units": {
+            "share_sour": {"type": "splitter", "in": "sour", "out": ["a1", "a2"]},
+            "share_sweet": {"type": "splitter", "in": "sweet", "out": ["b1", "b2"]},
+            "mix1": {"type": "mixer", "in": ["a1", "b1"], "out": "regular"},
+            "mix2": {"type": "mixer", "in": ["a2", "b2"], "out": "premium"},
+        },
+        "constraints": {
+            "market1": "regular.flow <= 200",
+            "market2": "premium.flow <= 100",
+            "grade1": "regular.x[S] <= 0.026",
+            "grade2": f"{premium_limit} >= premium.x[S]",
+        },
+        "objective": {
+            "maximize": "12*regular.flow + 16*premium.flow - 6*sour.flow - 10*sweet.flow"
+        },
+    }
+
+
+def test_a_grade_that_cannot_be_blended_is_left_empty():
+    result = flowsynth.solve(blending(0.01))
+    assert result.objective == pytest.approx(200 * (12 - 0.6 * 6 - 0.4 * 10))
+    assert result.constraints["grade2"]["right"] == result.constraints["grade2"]["violation"] == 0
+
+
+def test_a_limit_on_a_mole_fraction_is_priced_per_mole_fraction():
+    # 0.01 more sulphur replaces all the sweet feed by sour, which is cheaper by 4.
+    multipliers = flowsynth.solve(blending(0.025)).multipliers
+    assert multipliers["grade1"] == pytest.approx(200 * 4 / 0.01)
+    assert multipliers["grade2"] == pytest.approx(-100 * 4 / 0.01)
+
+
+def test_a_swap_of_two_units_is_tried():
+    yields = [(0.125, 0.704, 0.092), (0.007, 0.245, 0.573), (0.073, 0.04, 0.044)]
+    yields += [(0.409, 0.08, 0.028), (0.223, 0.014, 0.694), (0.116, 0.261, 0.335)]
+    costs = [
+        (53, 14, 1.94),
+        (68, 27, 1.55),
+        (41, 23, 1.01),
+        (31, 27, 2.29),
+        (48, 26, 2.44),
+        (24, 27, 2.67),
+    ]
+    demands, six = (39, 18, 24), range(6)
+    units = {
+        f"u{n}": {"type": "yield_reactor", "in": f"i{n}", "out": f"o{n}"}
+        | {"yields": dict(zip("PQR", yields[n], strict=True))}
+        for n in six
+    }
+    terms = [
+        f"{a} * u{n} + {b} * i{n}.flow^0.6 + {c} * i{n}.flow" for n, (a, b, c) in enumerate(costs)
+    ]
+    case = {
+        "components": list("APQR"),
+        "feeds": {"raw": {"flow": {"min": 0, "max": 2000}, "composition": {"A": 1}}},
+        "products": ["made"],
+        "units": units
+        | {
+            "split": {"type": "splitter", "in": "raw", "out": [f"i{n}" for n in six]},
+            "mix": {"type": "mixer", "in": [f"o{n}" for n in six], "out": "made"},
+        },
+        "choices": {"plants": {"any_of": list(units)}},
+        "constraints": {p: f"made.flow[{p}] >= {d}" for p, d in zip("PQR", demands, strict=True)},
+        "objective": {"minimize": " + ".join(terms)},
+    }
+    # A concave cost is least at a vertex; this is the least over all of them.
+    assert flowsynth.solve(case).objective == pytest.approx(1036.9255, abs=1e-3)
