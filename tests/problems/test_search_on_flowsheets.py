@@ -272,3 +272,10 @@ def test_a_swap_of_two_units_is_tried():
     }
     # A concave cost is least at a vertex; this is the least over all of them.
     assert flowsynth.solve(case).objective == pytest.approx(1036.9255, abs=1e-3)
+
+
+def test_a_feed_that_starts_closed_and_misrouted_is_opened():
+    case = blending(0.003)
+    case["feeds"]["sweet"]["composition"] = {"S": 0.025, "O": 0.975}
+    case["objective"]["maximize"] = case["objective"]["maximize"].replace("10*", "7.5*")
+    assert flowsynth.solve(case).objective == pytest.approx(200 * (12 - 0.2 * 6 - 0.8 * 7.5))
