@@ -18,6 +18,7 @@ NEARLY_STATIONARY = 3e-4
 NEARLY_FEASIBLE = 1e-3
 POLISHED = 1e-12
 STANDSTILL = 1e-7  # of a variable's size
+NEARBY = 1e-3  # likewise
 
 Solver = Callable[[Scaled, float], Run]
 
@@ -50,7 +51,7 @@ def descend(
             best = reached
         if gained:
             radius *= 2
-        elif best.feasible and _flat(best, first_steepness):
+        elif best.feasible and _flat(nlp, best):
             return Descent(best, True)
         elif radius < 0.1:
             break
@@ -88,6 +89,14 @@ def _gains(new: Verdict, old: Verdict) -> bool:
     return bool(new.feasible and moved and gain > 1e-9 * abs(old.point.objective))
 
 
-def _flat(verdict: Verdict, first_steepness: float) -> bool:
-    """The second test is for a free minimum of value 0, which gives no scale of its own."""
-    return verdict.stationary(NEARLY_STATIONARY) or verdict.residual <= 1e-7 * first_steepness
+def _flat(nlp: Nlp, verdict: Verdict) -> bool:
+    """A free minimum of value 0 has no scale of its own, so it is held against a slope nearby."""
+    if verdict.stationary(NEARLY_STATIONARY):
+        return True
+    point = verdict.point
+    step = np.copysign(NEARBY * point.sizes, -point.gradient)
+    try:
+        nearby = Point.at(nlp, point.x + step)
+    except EvaluationError:
+        return False
+    return verdict.residual <= STANDSTILL / NEARBY * nearby.steepness

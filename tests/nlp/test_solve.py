@@ -90,6 +90,17 @@ def test_rosenbrocks_minimum_of_zero_counts_as_optimal():
     assert found.x == pytest.approx([1, 1], abs=1e-4)
 
 
+@given(st.floats(-12, 0), st.floats(0, 2 * math.pi))
+def test_a_minimum_of_zero_is_told_from_a_kink_however_near_the_start(power, angle):
+    start = [1 / 3 + 10**power * math.cos(angle), 1 / 21 + 10**power * math.sin(angle)]
+    smooth = program(lambda x, y: ((x - 1 / 3) ** 2 + 3 * (y - x / 7) ** 2, []), start)
+    found = solve_nlp(smooth, math.inf)
+    assert found.status is NlpStatus.OPTIMAL
+    assert found.x == pytest.approx([1 / 3, 1 / 21], abs=1e-6)
+    kinked = program(lambda x, y: (ca.if_else(x > 1 / 3, 1, -2) * (x - 1 / 3) + y**2, []), start)
+    assert solve_nlp(kinked, math.inf).status is NlpStatus.FEASIBLE
+
+
 def test_infeasible_comes_with_the_least_violation():
     nlp = program(lambda x, y: (x, [x**2 + y**2 + 1]), [2, 3], restarts=[[1, -1], [-4, 2]])
     found = solve_nlp(nlp, math.inf)
