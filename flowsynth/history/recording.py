@@ -109,6 +109,11 @@ class Recorder:
     def finish(self, result: Result) -> Result:
         """The result with its run's id, and with a warning if it could not be stored."""
         result = replace(result, run_id=self.run_id)
+        if self._would_lose_a_design(result):
+            self.abandon(keep=True)
+            return _warned(
+                result, f": run {self.run_id} got no further, and keeps its better design."
+            )
         try:
             with self._database.writing() as connection:
                 self._write_result(connection, result)
@@ -128,6 +133,13 @@ class Recorder:
                     connection.execute(runs.delete().where(runs.c.id == self.run_id))
         except HistoryError:
             return  # the error that ended the run matters more, and the run shows as unfinished
+
+    def _would_lose_a_design(self, result: Result) -> bool:
+        """One that the clock cut short is in no iteration, so a resumed run starts without it."""
+        earlier = self._earlier_ending.get("objective")
+        if earlier is None or len(result.iterations) > len(self._written):
+            return False
+        return result.objective is None or result.sense.sign * (result.objective - earlier) > 0
 
     def _write_result(self, connection: Connection, result: Result) -> None:
         document = rows.result_document(result)

@@ -14,7 +14,7 @@ from flowsynth.history import database, ownership
 from flowsynth.history.database import Database
 from flowsynth.history.reading import StoredRun
 from flowsynth.history.recording import Recorder
-from flowsynth.result import Status
+from flowsynth.result import Status, StoppedBy
 from tests.history.support import begin, iteration, record, result
 
 
@@ -139,6 +139,17 @@ def test_a_writer_that_was_replaced_writes_no_more(db):
     sql(db, "UPDATE runs SET owner = '1 5.0 elsewhere'")
     assert "taken over" in recorder.finish(result()).warnings[0]
     assert sql(db, "SELECT count(*) FROM iterations") == [(0,)]
+
+
+@pytest.mark.parametrize("objective", [None, 12.0])
+def test_a_resumed_run_that_is_stopped_at_once_keeps_its_design(db, objective):
+    # A design that the clock cut short is in no iteration, so a resumed run starts without it.
+    first = record(db, stopped_by=StoppedBy.TIME_LIMIT)
+    recorder = Recorder.take_over(Database(db), 1, first.iterations)
+    ended = recorder.finish(result(objective=objective, stopped_by=StoppedBy.INTERRUPT, units={}))
+    assert "keeps its better design" in ended.warnings[0]
+    assert StoredRun(Database(db), 1).result(checkpoints=True) == first
+    assert sql(db, "SELECT objective, owner FROM runs") == [(11.0, None)]
 
 
 def test_a_resumed_run_replaces_its_last_iteration_and_design(db):
