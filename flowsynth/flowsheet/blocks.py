@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import cast
 
 import casadi as ca
@@ -58,6 +59,21 @@ class Block:
 
     def __str__(self) -> str:
         return f"{self.role} '{self.name}'"
+
+    @cached_property
+    def affine(self) -> dict[int, tuple[Terms, float]]:
+        """By slot, the weights and the constant of each output that is linear in the inputs."""
+        rows = np.flatnonzero(self.program.linear).tolist()
+        if not rows or self.role is Role.MAXIMUM:
+            return {}
+        (slopes, constants), inputs = self.program.affine_part(), self.inputs.tolist()
+        return {
+            int(self.outputs[row]): (
+                {slot: w for slot, w in zip(inputs, slopes[row].tolist(), strict=True) if w},
+                float(constants[row]),
+            )
+            for row in rows
+        }
 
 
 class Origin(StrEnum):

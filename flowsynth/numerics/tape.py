@@ -106,15 +106,19 @@ class Program:
         self._symbols = _column([*symbols.values(), *(call.outputs for call in calls)])
         self._stacked = _column([*(call.arguments for call in calls), outputs])
         self._values = np.zeros(self._symbols.numel())
+        self._given = self._values[: len(symbols)]
+        self._slopes = np.eye(len(self._values) if calls else 0, len(symbols))
         self._steps: list[_Step] = []
         row, column = 0, len(symbols)
         for call in calls:
             rows = slice(row, row := row + call.arguments.numel())
             columns = slice(column, column := column + call.operation.size)
-            self._steps.append(_Step(call.operation, self._bind(call.arguments), rows, columns))
+            arguments = self._bind(call.arguments)
+            place = len(self._steps), rows, columns
+            self._steps.append(_Step(call.operation, arguments, *place, self._values, self._slopes))
         self._output_rows = slice(row, row + self.size)
         self._outputs = self._bind(outputs)
-        self._slopes = np.eye(len(self._values) if calls else 0, len(self.inputs))
+        self._excerpts: dict[tuple[int, ...], Excerpt] = {}
 
     def _bind(self, expression: Symbolic) -> Compiled:
         return Compiled(dense_function([self._symbols], [expression]), [self._values])
@@ -125,40 +129,29 @@ class Program:
 
     def evaluate(self, inputs: Array, excerpt: Excerpt | None = None) -> Array:
         """The outputs, in an array that the next call may overwrite."""
-        values = self._values
-        values[: len(self.inputs)] = inputs
+        self._given[:] = inputs
         for step in excerpt.steps if excerpt else self._steps:
-            values[step.columns] = step.evaluate()
+            step.evaluate()
         self._outputs.run()
         return self._outputs.outputs[0][excerpt.outputs] if excerpt else self._outputs.outputs[0]
 
     def estimate(self, inputs: Array) -> tuple[Array, bool]:
         """As `Costly.estimate`."""
-        self._values[: len(self.inputs)], misses = inputs, False
-        for step in self._steps:
-            self._values[step.columns], missed = step.estimate()
-            misses |= missed
+        self._given[:] = inputs
+        misses = [step.estimate() for step in self._steps]
         self._outputs.run()
-        return self._outputs.outputs[0], misses
+        return self._outputs.outputs[0], any(misses)
 
     def jacobian(self, excerpt: Excerpt | None = None, along: Array | None = None) -> Array:
         """Outputs by inputs, at the inputs and for the excerpt last evaluated. Where `along` has
         a zero, or a row of zeros, the slopes by that input need not be right."""
-        partials = self._dense_partials() if self._constant is None else self._constant
-        of_outputs = partials[self._output_rows]
-        if excerpt:
-            of_outputs = of_outputs.take(excerpt.outputs, axis=0)
+        partials = self._partials.evaluate()
+        of_outputs = partials[-1].take(excerpt.outputs, 0) if excerpt else partials[-1].copy()
         if not self._steps:
             return of_outputs
-        slopes = self._slopes
         for step in excerpt.steps if excerpt else self._steps:
-            # A call reads only what comes before it, so what the last pass left behind is unread.
-            known = step.columns.start
-            of_arguments = partials[step.rows, :known]
-            if known > len(self.inputs):
-                of_arguments = of_arguments.dot(slopes[:known])
-            slopes[step.columns] = step.jacobian(of_arguments, along).dot(of_arguments)
-        return of_outputs.dot(slopes)
+            step.chain(partials[step.number], along)
+        return of_outputs.dot(self._slopes)
 
     def forget(self) -> None:
         """Has the next evaluation repeat its calls, since an operation has changed."""
@@ -166,6 +159,11 @@ class Program:
             step.forget()
 
     def excerpt(self, outputs: Sequence[int]) -> Excerpt:
+        if (key := tuple(outputs)) not in self._excerpts:
+            self._excerpts[key] = self._excerpt(outputs)
+        return self._excerpts[key]
+
+    def _excerpt(self, outputs: Sequence[int]) -> Excerpt:
         needed = np.asarray(self._pattern[self._output_rows][outputs].any(axis=0))
         steps = []
         for step in reversed(self._steps):
@@ -180,41 +178,21 @@ class Program:
         last = self._values.copy()
         self._values[:] = 0.0
         self._outputs.run()
-        slopes = self._dense_partials()[self._output_rows, : len(self.inputs)]
+        slopes = self._partials.evaluate()[-1][:, : len(self.inputs)].copy()
         self._values[:] = last
         return slopes, self._outputs.outputs[0].copy()
 
-    def _dense_partials(self) -> Array:
-        nonzeros, places = self._partials
-        nonzeros.run()
-        entries = nonzeros.outputs[0]
-        if not math.isfinite(entries.sum()):
-            entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
-        partials = np.zeros((self._output_rows.stop, len(self._values)))
-        partials.put(places, entries)
-        return partials
-
     @cached_property
-    def _partials(self) -> tuple[Compiled, NDArray[np.intp]]:
-        """The Jacobian's nonzeros, and their places in the flattened matrix."""
+    def _partials(self) -> "_Partials":
+        # A call reads only what comes before it, so what the last pass left behind is unread.
+        parts = [(step.rows, step.columns.start) for step in self._steps]
         matrix = ca.jacobian(self._stacked, self._symbols)
-        rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
-        return self._bind(_column(matrix.nonzeros())), rows * len(self._values) + columns
+        nonzeros = self._bind(ca.vec(matrix.nz[:]))
+        return _Partials(matrix, nonzeros, [*parts, (self._output_rows, len(self._values))])
 
-    @cached_property
-    def _constant(self) -> Array | None:
-        """The partials, if they are the same everywhere, as those of most cost lines are."""
-        if self._partials[0].function.jac_sparsity(0, 0).nnz():
-            return None
-        partials = self._dense_partials()
-        partials.flags.writeable = False
-        return partials
-
-    @cached_property
+    @property
     def _pattern(self) -> NDArray[np.bool_]:
-        pattern = np.zeros((self._output_rows.stop, len(self._values)), dtype=bool)
-        pattern.put(self._partials[1], True)
-        return pattern
+        return self._partials.pattern
 
     @cached_property
     def dependence(self) -> NDArray[np.bool_]:
@@ -235,43 +213,84 @@ class Program:
         return ~curved & ~called
 
 
+class _Partials:
+    """A program's sparse Jacobian, cut into dense matrices that are filled in place."""
+
+    def __init__(self, matrix: Symbolic, nonzeros: Compiled, parts: list[tuple[slice, int]]):
+        """Each of the `parts` has some rows, in order, and so many of the first columns."""
+        rows, columns = (np.array(part, dtype=np.intp) for part in matrix.sparsity().get_triplet())
+        self.pattern = np.zeros(matrix.shape, dtype=bool)
+        self.pattern[rows, columns] = True
+        widths = [width for own, width in parts for _ in range(own.start, own.stop)]
+        starts = np.cumsum([0, *widths])
+        self._nonzeros = nonzeros
+        self._flat, self._places = np.zeros(starts[-1]), starts[rows] + columns
+        self._matrices = [
+            self._flat[starts[own.start] : starts[own.stop]].reshape(own.stop - own.start, width)
+            for own, width in parts
+        ]
+
+    def evaluate(self) -> list[Array]:
+        self._nonzeros.run()
+        entries = self._nonzeros.outputs[0]
+        if not math.isfinite(entries.sum()):
+            entries = np.nan_to_num(entries, posinf=STEEPEST_SLOPE, neginf=-STEEPEST_SLOPE)
+        self._flat[self._places] = entries
+        return self._matrices
+
+
 class _Step:
     """One call in a program. It is not repeated while its arguments stay the same."""
 
-    def __init__(self, operation: Operation, arguments: Compiled, rows: slice, columns: slice):
-        self.rows, self.columns = rows, columns
-        self._operation, self._arguments = operation, arguments
+    def __init__(
+        self,
+        operation: Operation,
+        arguments: Compiled,
+        number: int,
+        rows: slice,
+        columns: slice,
+        values: Array,
+        slopes: Array,
+    ) -> None:
+        """It keeps its `columns` of the program's `values`, and of their `slopes` by the inputs."""
+        self.number, self.rows, self.columns = number, rows, columns
+        self._operation = operation
+        self._find_arguments, self._arguments = arguments, arguments.outputs[0]
         self._costly = operation if isinstance(operation, Costly) else None
+        self._values, self._slopes = values[columns], slopes[columns]
+        self._earlier_slopes = slopes[: columns.start]
         self._seen: bytes | None = None
-        self._values = np.empty(0)
         self._jacobian: Array | None = None
 
     def forget(self) -> None:
         self._seen = None
 
-    def evaluate(self) -> Array:
-        self._arguments.run()
-        arguments = self._arguments.outputs[0]
-        if (seen := arguments.tobytes()) != self._seen:
+    def evaluate(self) -> None:
+        self._find_arguments.run()
+        if (seen := self._arguments.tobytes()) != self._seen:
             self._seen = self._jacobian = None
-            self._values = np.array(self._operation.evaluate(arguments.copy()))
+            self._values[:] = self._operation.evaluate(self._arguments.copy())
             self._seen = seen
-        return self._values
 
-    def estimate(self) -> tuple[Array, bool]:
+    def estimate(self) -> bool:
+        """Tells whether it misses."""
         if self._costly is None:
-            return self.evaluate(), False
+            self.evaluate()
+            return False
         self._seen = self._jacobian = None
-        self._arguments.run()
-        return self._costly.estimate(self._arguments.outputs[0].copy())
+        self._find_arguments.run()
+        self._values[:], misses = self._costly.estimate(self._arguments.copy())
+        return misses
 
-    def jacobian(self, of_arguments: Array, along: Array | None) -> Array:
-        if self._jacobian is None:
-            if self._costly and along is not None:
-                moving = along.reshape(len(along), -1).any(axis=1)
-                return self._costly.jacobian_by(np.asarray(of_arguments[:, moving].any(axis=1)))
-            self._jacobian = np.array(self._operation.jacobian())
-        return self._jacobian
+    def chain(self, partials: Array, along: Array | None) -> None:
+        """From the `partials` of its arguments by all the values before it."""
+        of_arguments, jacobian = partials.dot(self._earlier_slopes), self._jacobian
+        if jacobian is None and self._costly and along is not None:
+            moving = along.reshape(len(along), -1).any(axis=1)
+            jacobian = self._costly.jacobian_by(np.asarray(of_arguments[:, moving].any(axis=1)))
+        elif jacobian is None:
+            jacobian = self._jacobian = np.array(self._operation.jacobian(), dtype=float)
+        jacobian.dot(of_arguments, out=self._slopes)
 
 
 def _column(parts: Sequence[Symbolic]) -> Symbolic:

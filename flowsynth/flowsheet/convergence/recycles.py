@@ -8,7 +8,7 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Indices
-from flowsynth.flowsheet.convergence.passes import run, run_roughly
+from flowsynth.flowsheet.convergence.passes import needed_for, run, run_roughly
 from flowsynth.flowsheet.convergence.plan import Plan, Stage
 from flowsynth.flowsheet.convergence.sensitivity import FULL_GAIN, Sensitivity
 from flowsynth.flowsheet.convergence.tears import Unknown
@@ -69,8 +69,7 @@ def converge(
             if not primed:
                 loop.prime()
             loop.converge(most_steps)
-        else:
-            run(whole.slots, stage.steps, values)
+        run(whole.slots, stage.steps, values)
 
 
 def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = False) -> None:
@@ -88,11 +87,15 @@ def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = Fa
         first = values[loop.guesses]
         try:
             loop.converge(most_steps=10, tolerance=0.03)
+            run(whole.slots, stage.steps, values)
         except EvaluationError:
-            loop.residuals(first)
+            values[loop.guesses] = first
+            run(whole.slots, stage.steps, values)
 
 
 class Loop:
+    """Its passes leave out the sizes, costs and limits on which no recycle depends."""
+
     def __init__(self, whole: Superstructure, stage: Stage, values: Array) -> None:
         self._whole, self._stage, self._values = whole, stage, values
         self.guesses = np.array([unknown.guess for unknown in stage.unknowns])
@@ -103,6 +106,7 @@ class Loop:
         self._longest = np.array(
             [2 * u.least_size if u.enthalpy_of else np.inf for u in stage.unknowns]
         )
+        self._steps = needed_for(stage.steps, [*self._computed, *self._boundary[1].flat])
 
     def prime(self) -> None:
         """First guesses by direct substitution, from empty recycles."""
@@ -143,7 +147,7 @@ class Loop:
     def residuals(self, guesses: Array) -> Array:
         self._whole.passes += 1
         self._values[self.guesses] = guesses
-        run(self._whole.slots, self._stage.steps, self._values)
+        run(self._whole.slots, self._steps, self._values)
         return self._values[self._computed] - guesses
 
     def converge(self, most_steps: int, tolerance: float = TOLERANCE) -> None:
@@ -181,13 +185,13 @@ class Loop:
         return trial, self.residuals(trial)
 
     def _linearize(self) -> Sensitivity:
-        steps, unknowns = self._stage.steps, self._stage.unknowns
-        return Sensitivity(self._whole.slots, steps, unknowns, self._values, self._moving)
+        unknowns = self._stage.unknowns
+        return Sensitivity(self._whole.slots, self._steps, unknowns, self._values, self._moving)
 
     @cached_property
     def _moving(self) -> Array:
         moving = np.zeros(len(self._values))
-        moving[np.concatenate([self.guesses, *(step.outputs for step in self._stage.steps)])] = 1
+        moving[np.concatenate([self.guesses, *(step.outputs for step in self._steps)])] = 1
         return moving
 
     def _physical(self, guesses: Array, residuals: Array, change: Array) -> Array:

@@ -38,7 +38,7 @@ class Sensitivity:
         entries = [np.ones(len(guesses))]
         for step, matrix in self.jacobians.items():
             row, column = matrix.nonzero()
-            rows.append(step.block.outputs[row])
+            rows.append(step.outputs[row])
             columns.append(step.inputs[column])
             entries.append(matrix[row, column])
         self._involved, local = np.unique(np.concatenate(rows + columns), return_inverse=True)

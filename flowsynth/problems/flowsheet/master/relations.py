@@ -4,10 +4,8 @@ from collections import defaultdict
 from functools import cached_property
 from itertools import combinations
 
-import numpy as np
-
 from flowsynth.expressions.tree import Number
-from flowsynth.flowsheet.blocks import Block, Role, Terms
+from flowsynth.flowsheet.blocks import Block, Role
 from flowsynth.flowsheet.slots import Holds
 from flowsynth.flowsheet.superstructure import Splitter, Superstructure
 from flowsynth.numerics.bounds import Propagator
@@ -20,7 +18,10 @@ class Relations:
         self.whole, self.logic = whole, logic
         self.presence = Presence(whole)
         self.needed = self._needed()
-        self.linear = {block: self._linear_rows(block) for block in whole.blocks}
+        self.linear = {
+            block: {slot: row for slot, row in block.affine.items() if slot in self.needed}
+            for block in whole.blocks
+        }
         self.gated_fractions = self._gated_fractions()
         self._propagator = Propagator(logic.rows)
         self._excluded: dict[str, frozenset[str]] = {}
@@ -45,20 +46,6 @@ class Relations:
                 if key.item == "H" and key.of_stream and self.splitter(block):
                     pending += [whole.slots.state(name, "H") for name in block.outlets]
         return needed
-
-    def _linear_rows(self, block: Block) -> dict[int, tuple[Terms, float]]:
-        rows = [r for r in np.flatnonzero(block.program.linear) if block.outputs[r] in self.needed]
-        if not rows or block.role is Role.MAXIMUM:
-            return {}
-        slopes, constants = block.program.affine_part()
-        inputs = block.inputs.tolist()
-        return {
-            int(block.outputs[row]): (
-                {inputs[column]: slopes[row, column] for column in np.flatnonzero(slopes[row])},
-                float(constants[row]),
-            )
-            for row in rows
-        }
 
     def _gated_fractions(self) -> dict[str, tuple[str, float]]:
         """The outlets that take a constant share of an inlet while their unit exists."""

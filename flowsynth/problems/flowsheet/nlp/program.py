@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Origin, Requirement, Role, Terms, total
-from flowsynth.flowsheet.convergence.passes import chain, needed_for, run
+from flowsynth.flowsheet.convergence.passes import chain, needed_for, run, substituted
 from flowsynth.flowsheet.convergence.plan import Step
 from flowsynth.flowsheet.convergence.recycles import Sizes
 from flowsynth.flowsheet.convergence.tears import Unknown
@@ -85,6 +85,7 @@ class FlowsheetProgram:
 
         rows = [objective, *(r.terms for r in self.requirements)]
         rows += [{unknown.computed: 1.0} for unknown in tears]
+        rows = substituted(whole.slots, self._steps, rows)
         self._read = np.array(sorted({slot for row in rows for slot in row}), dtype=np.intp)
         if lean:
             self._steps = needed_for(self._steps, self._read.tolist())
