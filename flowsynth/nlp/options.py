@@ -22,9 +22,10 @@ class Options:
     flattest_row: float = 1e-7  # a flatter one is not blown up to unit slope: it is round-off
     immovable_row: float = 100.0  # the size of one with no slope: it must hold within 1e-6
     tear_trace: float = 0.02  # of its stream: no component of a tear counts as smaller
-    follower_size: float = (
-        3.0  # tears and maxima only follow the decisions, so they count as larger
-    )
+    follower_size: float = 2.0  # tears and maxima only follow the decisions, and count as larger
+    log_odds: bool = True  # for a fraction: a quarter fewer passes, and fewer poor local optima
+    odds_size: float = 4.0  # with which a fraction of a half moves as it would on a plain scale
+    odds_margin: float = 0.01  # of its range, beyond 0 and 1: at a bound its slope must still tell
     # A tear's flow may go this far below zero. On its bound it would make the equations degenerate.
     tear_undershoot: float = 1e-7
 
@@ -63,8 +64,8 @@ class Options:
     # The first leg is short, as the start prices badly, and light, as long steps leap to far
     # optima. Patience grows, because each new leg loses the curvature that SLSQP had learnt.
     legs: tuple[Leg, ...] = (
-        Leg(3),
-        Leg(10, heaviest=30, patience=3),
+        Leg(2),
+        Leg(100, heaviest=100, patience=3),
         Leg(100, heaviest=200, patience=5),
         Leg(100, heaviest=200, patience=10),
         Leg(200, heaviest=200),

@@ -83,20 +83,43 @@ def finite_gradients(nlp: Nlp, x: Array) -> tuple[Array, Matrix]:
 
 
 class Scaled:
-    """The free variables as steps from `origin`, in units of their sizes, within a box."""
+    """The free variables as steps from `origin`, in units of their sizes, within a box.
+
+    A variable that is bounded away from 0 and from 1 moves in log-odds instead. It is a recovery
+    or a purge, whose cost bends ever more towards the ends, or has a narrow valley next to one.
+    """
 
     def __init__(self, origin: Point, lower: Array, upper: Array) -> None:
-        self.nlp, self._origin = origin.nlp, origin
-        self._free = np.flatnonzero((origin.sizes > 0) & (lower < upper))
-        self._sizes = origin.sizes[self._free]
+        self.nlp = nlp = origin.nlp
+        self._origin = origin
+        self._free = free = np.flatnonzero((origin.sizes > 0) & (lower < upper))
+        self._sizes = origin.sizes[free]
         self._objective_size = origin.steepness or abs(origin.objective) or 1.0
         self.offset = origin.objective / self._objective_size  # `values` counts from here
-        self.lower = (lower - origin.x)[self._free] / self._sizes
-        self.upper = (upper - origin.x)[self._free] / self._sizes
+        self.lower, self.upper = ((end - origin.x)[free] / self._sizes for end in (lower, upper))
+        is_fraction = (nlp.lower > 0) & (nlp.upper < 1) & OPTIONS.log_odds
+        self._fractions = np.flatnonzero(is_fraction[free])
+        least, most, x = (each[free][self._fractions] for each in (nlp.lower, nlp.upper, origin.x))
+        margin = OPTIONS.odds_margin * (most - least)
+        self._above_0, self._below_1 = x + margin, 1 - x + margin
+        for steps in (self.lower, self.upper):
+            move = (steps * self._sizes)[self._fractions]
+            odds = np.log1p(move / self._above_0) - np.log1p(-move / self._below_1)
+            steps[self._fractions] = odds / OPTIONS.odds_size
+
+    def _moves(self, step: Array) -> tuple[Array, Array]:
+        """Of the free variables from the origin, and their slopes by the step."""
+        moves, slopes = step * self._sizes, self._sizes.copy()
+        if len(self._fractions):
+            a, b = self._above_0, self._below_1
+            growth = np.expm1(OPTIONS.odds_size * step[self._fractions])
+            moves[self._fractions] = move = a * b * growth / (a * growth + a + b)
+            slopes[self._fractions] = OPTIONS.odds_size * (a + move) * (b - move) / (a + b)
+        return moves, slopes
 
     def unscale(self, step: Array) -> Array:
         x = self._origin.x.copy()
-        x[self._free] += step * self._sizes
+        x[self._free] += self._moves(step)[0]
         return np.clip(x, self.nlp.lower, self.nlp.upper)
 
     def values(self, step: Array) -> tuple[float, Array]:
@@ -109,7 +132,8 @@ class Scaled:
 
     def gradients(self, step: Array) -> tuple[Array, Array]:
         gradient, jacobian = finite_gradients(self.nlp, self.unscale(step))
+        slopes = self._moves(step)[1]
         return (
-            gradient[self._free] * self._sizes / self._objective_size,
-            jacobian[:, self._free] * self._sizes / self._origin.row_sizes[:, None],
+            gradient[self._free] * slopes / self._objective_size,
+            jacobian[:, self._free] * slopes / self._origin.row_sizes[:, None],
         )

@@ -25,8 +25,8 @@ class Lagrangian:
         is_equality = scaled.nlp.equality
         independent = _independent(progress.gradients(start)[1], np.flatnonzero(is_equality))
         self._multipliers, remaining = _estimate_multipliers(progress, independent)
-        # SLSQP starts from a unit Hessian, which suits a slope near 1.
-        self.weight = 1 / float(np.clip(remaining, 1 / heaviest, 1.0))
+        # SLSQP starts from a unit Hessian, which suits a slope near 2.
+        self.weight = 1 / float(np.clip(remaining / 2, 1 / heaviest, 1.0))
         slacked = np.flatnonzero(~is_equality & (self._multipliers > 0))
         self.equalities = np.r_[independent, slacked]
         self.inequalities = np.flatnonzero(~is_equality & (self._multipliers == 0))
