@@ -34,6 +34,7 @@ class SearchOptions:
     nodes_times_rows: int = 500_000  # the local master's node limit: a node costs about its rows
     margin: float = 0.01  # a structure predicted to be this much worse may still be better
     paired_changes: int = 8  # a descent that has stalled tries the pairs of this many changes
+    few_uncovered: int = 6  # options never tried: so few cost less than another master
     second_ring: bool = True  # the neighbours' neighbours: a swap of two units may be misjudged
     second_start: bool = True  # a warm start from an early design can end in a poor local optimum
     # To build nothing beats all its neighbours, and tells nothing of a plant that runs.

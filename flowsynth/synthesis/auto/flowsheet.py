@@ -47,6 +47,7 @@ class FlowsheetAuto(Auto):
             return Plan([*first, partial(families.steps, persist=True)])
         if all(step.solution.idle for step in search.designs):
             first += [partial(self._by_few_branchings, OPTIONS.far_tries), self._fullest]
+        first.append(self._uncovered)
         last = [self._each_of_few, families.neighbors, self._the_rest]
         last += [self._again, partial(self._by_few_branchings, most=1)]
         return Plan(first, [self._by_descent, self._by_neighbors], OPTIONS.most_patience, last)
@@ -78,6 +79,20 @@ class FlowsheetAuto(Auto):
         if (centers := self._centers()) and not self._families.all_tried():
             predictions = self._master(centers[0]).predictions()
             yield from (self.follow(each) for each in predictions if not reaches(each, self._limit))
+
+    def _uncovered(self) -> Iterator[Move]:
+        """Next to the best design, the last few options that no structure has had.
+
+        They would be tried in the end, and a master can be far out on a unit that never ran.
+        """
+        search, families = self.search, self._families
+        if all(move.prediction is None for move in search.moves):
+            return
+        covered = {name for each in search.tried for name, is_on in each.items() if is_on}
+        nearby = families.nearby(self._centers()[0].assignment)
+        new = [each for each in nearby if any(each[name] for name in each.keys() - covered)]
+        if len(new) <= OPTIONS.few_uncovered:
+            yield from (Move("neighbor", each) for each in families.untried(new))
 
     def _by_branching(self) -> Iterator[Move]:
         if not (centers := self._centers()) or self._families.all_tried():

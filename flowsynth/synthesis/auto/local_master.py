@@ -29,6 +29,7 @@ class LocalMaster:
         center.suboptimizations = self._local.suboptimizations
         self._lp = FixedLp(self._local.model, self._local.objective)
         self._valued: dict[Key, tuple[float, Assignment]] = {}
+        self._is_spent = False  # branch and bound found nothing, and more cuts will not help it
         start, share = families.structure(center.assignment), OPTIONS.time_share
         descend(self._solve_lp, families, start, share_of(search.deadline, share))
 
@@ -76,11 +77,12 @@ class LocalMaster:
         """The best new structure that is predicted to gain, if the model is small enough."""
         search, families, model = self._search, self._families, self._local.model
         nodes = OPTIONS.nodes_times_rows // (1 + len(model.rows))
-        if nodes < len(search.logic.columns):
+        if nodes < len(search.logic.columns) or self._is_spent:
             return None
         master = Master(search, model, valid=False)
         master.add_estimate(self._local.objective)
         families.confine(master.model)
         found = master.solve(search.cutoff, nodes)
         new = families.untried([found.assignment] if found.assignment else [])
+        self._is_spent = not new
         return Prediction(found.status, found.value, None, new[0]) if new else None
