@@ -14,7 +14,7 @@ from flowsynth.expressions.tree import VariableRef
 from flowsynth.flowsheet.blocks import Block, BlockWriter, Requirement, Role
 from flowsynth.flowsheet.capital.units import UnitCosting
 from flowsynth.flowsheet.pinch.heat_curves import pieces
-from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.flowsheet.superstructure import BuiltUnit, Energy, Splitter, Superstructure
 from flowsynth.flowsheet.utilities.supply import Duty
 from flowsynth.numerics.compiled import Symbolic
@@ -72,9 +72,8 @@ def add_unit(whole: Superstructure, spec: UnitSpec) -> None:
     whole.requirements += writer.write_limits(spec.name, spec.when, spec.outlets)
     for number, in_use in enumerate(writer.model.phases_in_use, start=1):
         held = Slot(Holds.INTERNAL, spec.name, f"held phase {number}")
-        whole.held_phases[whole.slots[held]] = writer.write(
-            held._replace(item=f"phase {number}"), in_use
-        )
+        whole.phases.append(whole.slots[held])
+        whole.modes[whole.slots[held]] = writer.write(held._replace(item=f"phase {number}"), in_use)
     cautions = {
         message: writer.write(Slot(Holds.INTERNAL, spec.name, message), condition)
         for message, condition in writer.model.cautions.items()
@@ -87,7 +86,7 @@ def add_unit(whole: Superstructure, spec: UnitSpec) -> None:
 
 
 def _steering(writer: BlockWriter, unit: str, name: str) -> Symbolic:
-    slot = ROUNDING if name == OPTIMIZING else Slot(Holds.INTERNAL, unit, name)
+    slot = IS_OPTIMIZING if name == OPTIMIZING else Slot(Holds.INTERNAL, unit, name)
     return writer.read(writer.slots[slot])
 
 
@@ -187,4 +186,5 @@ def _write_energy(
     if use.is_heat:
         costing.serve(use, services)
     written = {name: write(f"from {name}", duty) for name, duty in duties.items()}
+    whole.modes |= {level.held: level.in_use for level in (choice.levels if choice else ())}
     return replace(energy, duties=written, choice=choice if choice and choice.levels else None)

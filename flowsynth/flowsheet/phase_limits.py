@@ -10,7 +10,7 @@ import casadi as ca
 from flowsynth.case.model import Constraint
 from flowsynth.expressions.tree import Number, StreamRef
 from flowsynth.flowsheet.blocks import BlockWriter
-from flowsynth.flowsheet.slots import ROUNDING
+from flowsynth.flowsheet.slots import IS_OPTIMIZING
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.units.saturation import BUBBLE, DEW, beyond
 
@@ -37,7 +37,10 @@ class PhaseLimit:
 
     def value(self, writer: BlockWriter) -> Symbolic:
         """The vapour fraction, extended while an optimiser is at work."""
-        stream, optimizing = writer.read_stream(self.stream), writer.read(writer.slots[ROUNDING])
+        stream, optimizing = (
+            writer.read_stream(self.stream),
+            writer.read(writer.slots[IS_OPTIMIZING]),
+        )
         superheat, subcooling = (
             beyond(writer.model, stream, end, optimizing) for end in (DEW, BUBBLE)
         )

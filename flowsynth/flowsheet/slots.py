@@ -45,8 +45,8 @@ class Slot(NamedTuple):
 
 ONE = Slot(Holds.INTERNAL, "#one")  # holds 1, for the constants of linear rows
 
-# Holds 1 while an optimiser is at work, and kinks are rounded off; 0 for what is reported
-ROUNDING = Slot(Holds.INTERNAL, "#rounding")
+# A pass's argument `optimizing`, for the blocks that then round their kinks off
+IS_OPTIMIZING = Slot(Holds.INTERNAL, "#optimizing")
 
 
 class Slots:
@@ -55,8 +55,8 @@ class Slots:
     def __init__(self, labels: Sequence[str], has_thermo: bool) -> None:
         self.labels = tuple(labels)
         self.has_thermo = has_thermo
-        self.keys = [ONE, ROUNDING]
-        self._indices = {ONE: 0, ROUNDING: 1}
+        self.keys = [ONE, IS_OPTIMIZING]
+        self._indices = {ONE: 0, IS_OPTIMIZING: 1}
         self._at_rest = [1.0, 1.0]
 
     def __getitem__(self, slot: Slot) -> int:

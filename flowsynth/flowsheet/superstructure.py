@@ -13,7 +13,7 @@ from flowsynth.costing.turton import Module
 from flowsynth.flowsheet.audit.fluid import Fluid
 from flowsynth.flowsheet.blocks import Block, BlockWriter, Requirement, Role, Terms
 from flowsynth.flowsheet.slots import Holds, Slot, Slots
-from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.compiled import Array, Symbolic
 from flowsynth.thermo.models import build_package
 from flowsynth.thermo.package import PropertyPackage, ThermoSpec
 from flowsynth.units.base import UnitType
@@ -106,9 +106,11 @@ class Superstructure:
     utility_duties: dict[str, list[int]] = field(default_factory=dict)  # what each supplies
     loop_tears: list[int] = field(default_factory=list)  # the states that closed loops return in
     network_levels: list[int] = field(default_factory=list)  # the duties of its utilities
-    held_counts: dict[int, int] = field(default_factory=dict)  # by the slot that holds each
     equipment: list[ListedItem] = field(default_factory=list)
-    held_phases: dict[int, int] = field(default_factory=dict)  # of pure fluids: the one in use
+    # A mode is a step that an NLP holds: a duty's utility level, a pure fluid's phase, or a count
+    # of exchangers. By the slot that holds each, the slot that tells which is in use.
+    modes: dict[int, int] = field(default_factory=dict)
+    phases: list[int] = field(default_factory=list)  # the modes of pure fluids
     objective: int | None = None
     passes: int = 0
 
@@ -151,6 +153,9 @@ class Superstructure:
     def add_variable(self, variable: Variable) -> int:
         self.variables[variable.name] = variable
         return self.slots.variable(variable.name)
+
+    def modes_in_use(self, values: Array) -> dict[int, float]:
+        return {held: float(values[in_use]) for held, in_use in self.modes.items()}
 
     def gate(self, stream: str) -> str | None:
         """The option of the unit that the stream enters."""

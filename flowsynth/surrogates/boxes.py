@@ -35,14 +35,16 @@ class Boxes:
         for each in self.all:
             each.block.program.forget()
 
-    def passed(self, state: State, point: Mapping[str, float] | None = None) -> State:
+    def passed(
+        self, state: State, point: Mapping[str, float] | None = None, optimizing: bool = True
+    ) -> State:
         """A copy of the state after one pass, at its own decisions and tears or at these."""
         state = replace(state, values=state.values.copy())
         if point is not None:
             self.simulator.place(state, point)
         self.forget()
         self.whole.passes += 1
-        run(self.whole.slots, state.plan.steps, state.values)
+        run(self.whole.slots, state.plan.steps, state.values, optimizing=optimizing)
         return state
 
     @contextmanager

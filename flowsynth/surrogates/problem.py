@@ -82,7 +82,7 @@ class BlackBoxProblem(FlowsheetProblem):
         solution = self._solutions.of(outcome, relaxed)
         if solution.status is NlpStatus.FAILED:
             return solution
-        state = boxes.passed(outcome.state)
+        state = boxes.passed(outcome.state, optimizing=relaxed)
         point = solution.point | boxes.saved(state)
         for each in boxes.running(state):
             for index in each.edges.beside(each.frame.centre, each.frame.scales):

@@ -59,8 +59,8 @@ def _primed(boxes: Boxes, state: State, has_guesses: bool) -> State:
     with boxes.following():
         for stage in state.plan.stages:
             if stage.unknowns and not has_guesses:
-                Loop(whole, stage, state.values).prime()
-            run(whole.slots, stage.steps, state.values)
+                Loop(whole, stage, state.values, optimizing=True).prime()
+            run(whole.slots, stage.steps, state.values, optimizing=True)
     for each in boxes.existing(state):
         each.mismatch = np.inf
     return state
@@ -116,7 +116,7 @@ def _settle_loop(boxes: Boxes, state: State, own: list[Surrogate]) -> None:
     for _ in range(_MOST_ROUNDS):
         frames = {each: each.frame for each in own if each.point is not None}
         _probe_recycled(boxes, list(frames), length)
-        last, failure = boxes.passed(state).values, None
+        last, failure = boxes.passed(state, optimizing=False).values, None
         try:
             converge(boxes.whole, state.plan, values, primed=True)
         except EvaluationError as error:  # the models may be at fault: substitute instead
@@ -125,7 +125,7 @@ def _settle_loop(boxes: Boxes, state: State, own: list[Surrogate]) -> None:
         for halvings in count():
             try:
                 with boxes.following():
-                    called = boxes.passed(state).values
+                    called = boxes.passed(state, optimizing=False).values
                 break
             except EvaluationError as error:
                 if halvings == _MOST_HALVINGS:

@@ -8,12 +8,16 @@ import numpy as np
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Block, Indices, Terms
 from flowsynth.flowsheet.convergence.plan import Step
-from flowsynth.flowsheet.slots import ONE, Holds, Slots
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, ONE, Holds, Slots
 from flowsynth.numerics.compiled import Array
 
 
-def run(slots: Slots, steps: Sequence[Step], values: Array) -> None:
-    """Fills in the steps' outputs. An error names the block and what it was given."""
+def run(slots: Slots, steps: Sequence[Step], values: Array, *, optimizing: bool) -> None:
+    """Fills in the steps' outputs. An error names the block and what it was given.
+
+    Kinks are rounded off while `optimizing`, and never in what is reported.
+    """
+    values[slots[IS_OPTIMIZING]] = optimizing
     for step in steps:
         try:
             outputs = step.block.program.evaluate(values[step.inputs], step.excerpt)
@@ -24,9 +28,10 @@ def run(slots: Slots, steps: Sequence[Step], values: Array) -> None:
         values[step.outputs] = outputs
 
 
-def run_roughly(slots: Slots, step: Step, values: Array) -> bool:
+def run_roughly(slots: Slots, step: Step, values: Array, *, optimizing: bool) -> bool:
     """As `run`, but a unit that cannot meet its specifications comes as near as it can. Tells
     whether one did."""
+    values[slots[IS_OPTIMIZING]] = optimizing
     try:
         outputs, misses = step.block.program.estimate(values[step.inputs])
         _check_finite(slots, step, outputs)

@@ -13,7 +13,7 @@ from flowsynth.flowsheet.convergence.plan import Plan, Stage
 from flowsynth.flowsheet.convergence.sensitivity import FULL_GAIN, Sensitivity
 from flowsynth.flowsheet.convergence.tears import Unknown
 from flowsynth.flowsheet.loops import RETURNING_ENTHALPY
-from flowsynth.flowsheet.slots import ROUNDING, Holds
+from flowsynth.flowsheet.slots import Holds
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.numerics.compiled import Array
 
@@ -62,42 +62,42 @@ def converge(
 ) -> None:
     """Brings `values` to a steady state; from the guesses in it if `primed`."""
     whole.passes += 1
-    values[whole.slots[ROUNDING]] = 0.0
     for stage in plan.stages:
         if stage.unknowns:
-            loop = Loop(whole, stage, values)
+            loop = Loop(whole, stage, values, optimizing=False)
             if not primed:
                 loop.prime()
             loop.converge(most_steps)
-        run(whole.slots, stage.steps, values)
+        run(whole.slots, stage.steps, values, optimizing=False)
 
 
 def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = False) -> None:
     """As `converge`, for a starting point: a loop with no steady state keeps its first guess."""
     whole.passes += 1
     for stage in plan.stages:
-        if not stage.unknowns:
-            run(whole.slots, stage.steps, values)
-            continue
-        loop = Loop(whole, stage, values)
-        if primed:
-            loop.drain_unfed()
-        else:
-            loop.prime()
-        first = values[loop.guesses]
-        try:
-            loop.converge(most_steps=10, tolerance=0.03)
-            run(whole.slots, stage.steps, values)
-        except EvaluationError:
+        if stage.unknowns:
+            loop = Loop(whole, stage, values, optimizing=True)
+            if primed:
+                loop.drain_unfed()
+            else:
+                loop.prime()
+            first = values[loop.guesses]
+            with suppress(EvaluationError):
+                loop.converge(most_steps=10, tolerance=0.03)
+                run(whole.slots, stage.steps, values, optimizing=True)
+                continue
             values[loop.guesses] = first
-            run(whole.slots, stage.steps, values)
+        run(whole.slots, stage.steps, values, optimizing=True)
 
 
 class Loop:
     """Its passes leave out the sizes, costs and limits on which no recycle depends."""
 
-    def __init__(self, whole: Superstructure, stage: Stage, values: Array) -> None:
+    def __init__(
+        self, whole: Superstructure, stage: Stage, values: Array, optimizing: bool
+    ) -> None:
         self._whole, self._stage, self._values = whole, stage, values
+        self._optimizing = optimizing
         self.guesses = np.array([unknown.guess for unknown in stage.unknowns])
         self._computed = np.array([unknown.computed for unknown in stage.unknowns])
         self._lower = np.array([unknown.lower for unknown in stage.unknowns])
@@ -110,13 +110,13 @@ class Loop:
 
     def prime(self) -> None:
         """First guesses by direct substitution, from empty recycles."""
-        failure = None
+        slots, failure = self._whole.slots, None
         for number in range(1, MOST_PRIMING_PASSES + 1):
             self._whole.passes += 1
             failure, misses = None, False
             for step in self._stage.circuit:
                 try:
-                    misses |= run_roughly(self._whole.slots, step, self._values)
+                    misses |= run_roughly(slots, step, self._values, optimizing=self._optimizing)
                 except EvaluationError as error:
                     # A unit may need what the recycle has yet to bring.
                     failure = failure or error
@@ -147,7 +147,7 @@ class Loop:
     def residuals(self, guesses: Array) -> Array:
         self._whole.passes += 1
         self._values[self.guesses] = guesses
-        run(self._whole.slots, self._steps, self._values)
+        run(self._whole.slots, self._steps, self._values, optimizing=self._optimizing)
         return self._values[self._computed] - guesses
 
     def converge(self, most_steps: int, tolerance: float = TOLERANCE) -> None:

@@ -12,7 +12,7 @@ from flowsynth.flowsheet.capital.listing import write_items
 from flowsynth.flowsheet.pinch.bath import BathArea
 from flowsynth.flowsheet.pinch.network import Network
 from flowsynth.flowsheet.pinch.problem_table import Exchangers
-from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.flowsheet.superstructure import Energy
 from flowsynth.flowsheet.utilities.levels import LEAST_DIFFERENCE
 from flowsynth.numerics.compiled import Symbolic
@@ -38,7 +38,7 @@ def add_exchangers(network: Network) -> None:
         results[INSTALLED_COST] = write_items(whole, writer, NETWORK, items)
     slots = {n: writer.write(Slot(Holds.RESULT, NETWORK, n), value) for n, value in results.items()}
     if whole.case.reads(ResultRef(NETWORK, "exchangers")) or INSTALLED_COST in results:
-        whole.held_counts[whole.slots[_HELD]] = slots["exchangers"]
+        whole.modes[whole.slots[_HELD]] = slots["exchangers"]
     whole.blocks.append(writer.finish(f"exchangers of {NETWORK}", Role.HEAT))
 
 
@@ -51,7 +51,7 @@ def _count(network: Network, writer: BlockWriter, duties: list[Symbolic]) -> Sym
 
 
 def _area(network: Network, writer: BlockWriter, duties: list[Symbolic]) -> Symbolic:
-    is_optimizing = writer.read(writer.slots[ROUNDING])
+    is_optimizing = writer.read(writer.slots[IS_OPTIMIZING])
     rows = [
         [writer.read(slot) for slot in (*piece, use.film_resistance)]
         for use in network.members

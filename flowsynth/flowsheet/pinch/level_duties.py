@@ -8,7 +8,7 @@ import casadi as ca
 from flowsynth.case.model import NETWORK
 from flowsynth.flowsheet.blocks import BlockWriter, Origin, Requirement, Role, Terms
 from flowsynth.flowsheet.pinch.network import Network, NetworkLevel
-from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.numerics.compiled import Symbolic
 
 _SHARES = "Fix the shares of all the network's utilities, as `solve` reports them, or of none."
@@ -37,7 +37,7 @@ class LevelDuties:
             if self._network.levels[2:]:
                 cheapest, is_optimizing = (
                     self._cheapest(writer, level),
-                    writer.read(writer.slots[ROUNDING]),
+                    writer.read(writer.slots[IS_OPTIMIZING]),
                 )
                 duty = ca.if_else(is_optimizing, ca.fmax(duty, cheapest), cheapest)
             self._add(writer, level, duty, Role.MAXIMUM, deficits)
@@ -89,7 +89,10 @@ class LevelDuties:
         self._whole.blocks.append(writer.finish(name, role, candidates=tuple(candidates)))
 
     def _is_decided(self, writer: BlockWriter) -> Symbolic:
-        return writer.sum(dict.fromkeys([*self._shares.values(), writer.slots[ROUNDING]], 1.0)) > 0
+        return (
+            writer.sum(dict.fromkeys([*self._shares.values(), writer.slots[IS_OPTIMIZING]], 1.0))
+            > 0
+        )
 
     def _decided(self, writer: BlockWriter, level: NetworkLevel, least: Symbolic) -> Symbolic:
         is_decided = self._is_decided(writer)

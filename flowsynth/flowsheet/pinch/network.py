@@ -13,7 +13,7 @@ from flowsynth.expressions.tree import Number
 from flowsynth.flowsheet.blocks import BlockWriter, Role
 from flowsynth.flowsheet.pinch.deficits import Deficits
 from flowsynth.flowsheet.pinch.problem_table import LAST_RESORT, UNSERVED, CheapestDuties
-from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.flowsheet.superstructure import Energy, Superstructure
 from flowsynth.numerics.compiled import Symbolic
 from flowsynth.numerics.symbolic import within
@@ -136,7 +136,7 @@ class Network:
 
     def rounding(self, writer: BlockWriter) -> Symbolic:
         """Duties that are decisions are reported with what rounding adds, so they get less."""
-        return writer.read(writer.slots[ROUNDING]) * (0.1 if self.shares else 1.0)
+        return writer.read(writer.slots[IS_OPTIMIZING]) * (0.1 if self.shares else 1.0)
 
     def cheapest(self, writer: BlockWriter, wanted: Symbolic = 1) -> list[Symbolic]:
         """Each level's duty at least cost."""

@@ -9,7 +9,7 @@ import casadi as ca
 from flowsynth.case.model import AutoUtilities, Use, Utility
 from flowsynth.case.utility_shares import utility_share
 from flowsynth.flowsheet.blocks import BlockWriter
-from flowsynth.flowsheet.slots import ROUNDING, Holds, Slot
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.flowsheet.superstructure import HeldLevel, LevelChoice, Superstructure
 from flowsynth.flowsheet.utilities.curve import DutyCurve
 from flowsynth.flowsheet.utilities.levels import COOLS, HEATS, Ladder, Level, Margin, either
@@ -45,7 +45,7 @@ def require_approach(
     writer: BlockWriter, name: str, margin: Margin, duty: Symbolic, remedy: str
 ) -> None:
     """Either the approach is kept, or there is no `duty`, which is given in kelvin."""
-    is_optimizing = writer.read(writer.slots[ROUNDING])
+    is_optimizing = writer.read(writer.slots[IS_OPTIMIZING])
     waiver = ca.if_else(is_optimizing, -duty, ca.if_else(duty < _NO_DUTY, 1, margin.excess))
     difference = margin.approach + ca.fmax(margin.excess, waiver)
     writer.model.require(name, difference, margin.approach, remedy=remedy, impossible_below=0.0)
@@ -122,7 +122,7 @@ class Duty:
         return Supply(duties, LevelChoice(held, self._rows[0], tuple(self._rows[1:])), services)
 
     def _services(self, ladder: Ladder, duty: Symbolic, shares: list[Symbolic]) -> list[Service]:
-        is_optimizing = self._writer.read(self._writer.slots[ROUNDING])
+        is_optimizing = self._writer.read(self._writer.slots[IS_OPTIMIZING])
         means = ladder.mean_differences(shares, is_optimizing)
         return [
             Service(level.utility, duty * share, None if mean is None else duty * share / mean)

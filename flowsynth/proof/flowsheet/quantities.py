@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flowsynth.expressions.tree import Reference, StreamRef, VariableRef
 from flowsynth.flowsheet.blocks import Block, Role, Terms, slot_read
-from flowsynth.flowsheet.slots import ONE, ROUNDING, Holds
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, ONE, Holds
 from flowsynth.proof.builder import Builder, with_room
 from flowsynth.proof.flowsheet.graphs import Graph, slot_of
 from flowsynth.proof.flowsheet.streams import Streams
@@ -87,7 +87,7 @@ class Quantities:
 
     def _slot(self, slot: int, reader: str) -> Sum:
         key = self._whole.slots.keys[slot]
-        if key in (ONE, ROUNDING):
+        if key in (ONE, IS_OPTIMIZING):
             return Sum(constant=float(key == ONE))
         if key.holds is Holds.VARIABLE and key.owner in self._whole.case.variables:
             return Sum.of(key.owner)

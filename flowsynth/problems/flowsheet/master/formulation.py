@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Block, Indices, Role, Terms
-from flowsynth.flowsheet.slots import ROUNDING, Holds
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds
 from flowsynth.flowsheet.superstructure import Splitter
 from flowsynth.numerics.compiled import Array
 from flowsynth.numerics.linear import Affine, Column, LinearModel, Row, combine
@@ -166,7 +166,7 @@ class Formulation:
         model = LinearModel(dict(logic.columns), logic.rows + self._balance_rows)
         linear = {slot for rows in self.relations.linear.values() for slot in rows}
         for slot in sorted(self.relations.needed):
-            if slot == self._whole.slots[ROUNDING]:
+            if slot == self._whole.slots[IS_OPTIMIZING]:
                 model.columns[self.variables.name(slot)] = self.variables.column(slot, 1.0, 1.0)
             elif self.variables.name(slot) not in logic.columns:
                 self._add_column(model, slot, slot in linear)

@@ -17,26 +17,24 @@ from flowsynth.problems.flowsheet.nlp.starts import starting_points
 
 
 def with_other_exchangers(optimizer: Optimizer, best: Callable[[], Outcome]) -> Iterator[Outcome]:
-    if optimizer.simulator.whole.case.costs.capital and optimizer.levels_in_use(
-        best().state.values
-    ):
+    if optimizer.simulator.whole.case.costs.capital and optimizer.simulator.whole.modes:
         yield from islice(_from_other_sets(optimizer, best), OPTIONS.exchanger_sets)
         yield from _without_small_levels(optimizer, best)
 
 
 def _from_other_sets(optimizer: Optimizer, best: Callable[[], Outcome]) -> Iterator[Outcome]:
     """From extreme and scattered starts that differ in the levels in use."""
-    state, seen = best().state, []
+    whole, state, seen = optimizer.simulator.whole, best().state, []
     bounded = [each for each in state.structure.free if math.isfinite(each.upper - each.lower)]
     corners = [{v.name: v.upper for v in bounded}, {v.name: v.lower for v in bounded}]
-    points = starting_points(optimizer.simulator.whole, state.structure, {})
+    points = starting_points(whole, state.structure, {})
     for point in chain(corners, islice(points, 1, OPTIONS.exchanger_draws)):
         try:
-            levels = optimizer.levels_in_use(optimizer.estimate(state, point).values)
+            modes = whole.modes_in_use(optimizer.estimate(state, point).values)
         except EvaluationError:
             continue
-        if levels not in seen:
-            seen.append(levels)
+        if modes not in seen:
+            seen.append(modes)
             yield optimizer.optimize(state, point)
 
 

@@ -8,7 +8,6 @@ from flowsynth.flowsheet.blocks import Block, Terms
 from flowsynth.flowsheet.convergence.passes import run
 from flowsynth.flowsheet.convergence.sensitivity import Sensitivity
 from flowsynth.flowsheet.simulator import State
-from flowsynth.flowsheet.slots import ROUNDING
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.numerics.compiled import Array
 from flowsynth.problems.flowsheet.nlp.program import open_maxima
@@ -28,8 +27,7 @@ class Linearized:
         multipliers: Mapping[str, float],
     ) -> None:
         self.state = state
-        state.values[whole.slots[ROUNDING]] = 1.0  # the multipliers are the NLP's
-        run(whole.slots, state.plan.steps, state.values)
+        run(whole.slots, state.plan.steps, state.values, optimizing=True)  # as the NLP saw it
         steps, _, supports = open_maxima(state)
         self._seeds = np.zeros(len(state.values))
         for slot, weight in objective.items():

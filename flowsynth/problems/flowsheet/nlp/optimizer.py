@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -20,6 +21,8 @@ from flowsynth.numerics.compiled import Array
 from flowsynth.problems.flowsheet.nlp.program import FlowsheetProgram
 from flowsynth.problems.flowsheet.nlp.starts import Point, starting_points
 from flowsynth.result import NlpStatus
+
+Modes = Mapping[int, float]  # by the slot that holds each: see `Superstructure.modes`
 
 
 @dataclass(frozen=True)
@@ -55,23 +58,15 @@ class Optimizer:
         return time.monotonic() <= self.deadline
 
     def optimize(
-        self,
-        state: State,
-        warm: Point,
-        rule: Multistart = ONE_START,
-        levels: Mapping[int, float] | None = None,
+        self, state: State, warm: Point, rule: Multistart = ONE_START, modes: Modes | None = None
     ) -> Outcome:
-        """Starts from `warm`, which may name any variables and tears. Leaves `state` as it is.
-
-        Each duty's utility levels are held during an NLP, which is solved again if its answer
-        calls for others. `levels` holds some at the caller's wish, by slot, for one NLP only.
-        """
+        """Starts from `warm`, which may name any variables and tears. Leaves `state` as it is."""
         faults: list[str] = []
         starts = self._simulated(state, warm, faults)
         if (first := next(starts, None)) is None:
             return Outcome(NlpStatus.FAILED, state, message=faults[0])
         try:
-            return self.solve(replace(state, values=first), starts, rule, levels)
+            return self.solve(replace(state, values=first), starts, rule, modes)
         except (NlpError, EvaluationError) as error:
             message = (isinstance(error, StalledError) and self._fault(state)) or str(error)
             unbounded = isinstance(error, UnboundedError)
@@ -82,37 +77,50 @@ class Optimizer:
         state: State,
         restarts: Iterable[Array] = (),
         rule: Multistart = ONE_START,
-        levels: Mapping[int, float] | None = None,
+        modes: Modes | None = None,
     ) -> Outcome:
-        """From a simulated state, which it moves to the answer. Raises NlpError."""
-        whole, values, unknowns = self.simulator.whole, state.values, state.plan.unknowns
-        budget, first = Budget(self.deadline, self.evaluations), values.copy()
+        """From a simulated state, which it moves to the answer. Raises NlpError.
+
+        An NLP holds the modes in use, and the components that a loop lacks at 0. It is solved
+        again while its answer calls for others. Given `modes` are held whatever it calls for.
+        """
+        whole, values = self.simulator.whole, state.values
+        budget = Budget(self.deadline, self.evaluations)
         # A component that never reaches a loop is no variable: it could circle there unfed.
-        empty = {u for u in unknowns if u.stream and not values[[u.guess, u.computed]].any()}
-        lean, waiting = True, _slack_lazy_limits(state)
-        tried: list[dict[int, float]] = []
+        tears = (each for each in state.plan.unknowns if each.stream)
+        empty = {each for each in tears if not values[[each.guess, each.computed]].any()}
+        tried: list[Modes] = []
         while True:
-            held = self.levels_in_use(values) | dict(levels or {})
+            tried.append(held := whole.modes_in_use(values) | dict(modes or {}))
+            outcome = self._solve_holding(state, held, empty, restarts, rule, budget)
+            arrived = {unknown for unknown in empty if values[unknown.computed]}
+            if not arrived and (modes or whole.modes_in_use(values) in tried):
+                return outcome
+            empty, restarts = empty - arrived, self._simulated(state, {}, [])
+
+    def _solve_holding(
+        self,
+        state: State,
+        held: Modes,
+        empty: set[Unknown],
+        restarts: Iterable[Array],
+        rule: Multistart,
+        budget: Budget,
+    ) -> Outcome:
+        """With lean passes, and again with full ones if the answer meets what those leave out:
+        a lazy limit, or a result that no row reads and that has no value there."""
+        whole, values, first = self.simulator.whole, state.values, state.values.copy()
+        for lean in (True, False):
+            values[:], waiting = first, _slack_lazy_limits(state) if lean else set()
             values[list(held)] = list(held.values())
             program = FlowsheetProgram(whole, _without(state, waiting), self.objective, empty, lean)
             starts = map(program.start, chain([values], restarts))
             found = solve_nlp(program.nlp(self.sizes), starts, budget, rule)
             values[list(held)] = 0.0
             program.place(found.point.x)
-            try:
-                run(whole.slots, state.plan.steps, values)
-            except EvaluationError:
-                if not lean:
-                    raise
-                # Something that no row reads has no value there, so the solver must meet it too.
-                values[:], lean, waiting = first, False, set()
-            else:
-                arrived = {unknown for unknown in empty if values[unknown.computed]}
-                if not waiting <= _slack_lazy_limits(state):
-                    values[:], waiting = first, set()
-                elif arrived or not (levels or self.levels_in_use(values) in [*tried, held]):
-                    empty, tried = empty - arrived, [*tried, held]
-                else:
+            with suppress(EvaluationError) if lean else nullcontext():
+                run(whole.slots, state.plan.steps, values, optimizing=True)
+                if waiting <= _slack_lazy_limits(state):
                     break
             restarts = self._simulated(state, {}, [])
         objective = total(self.objective, values) if found.is_design else math.inf
@@ -135,14 +143,6 @@ class Optimizer:
         primed = self.simulator.place(trial, point)
         estimate(self.simulator.whole, trial.plan, trial.values, primed)
         return trial
-
-    def levels_in_use(self, values: Array) -> dict[int, float]:
-        """And counts of exchangers and pure fluids' phases, by the slot that would hold each."""
-        whole = self.simulator.whole
-        choices = [use.choice for unit in whole.units.values() for use in unit.energy if use.choice]
-        slots = {each.held: each.in_use for c in choices for each in c.levels}
-        slots |= whole.held_counts | whole.held_phases
-        return {held: float(values[slot]) for held, slot in slots.items()}
 
     def _fault(self, state: State) -> str:
         """Why the start values have no steady state, which tells more than a solver's defeat."""

@@ -13,17 +13,15 @@ _MOST_COMBINATIONS = 15  # all, for four units
 
 def in_other_phases(optimizer: Optimizer, best: Callable[[], Outcome]) -> Iterator[Outcome]:
     """Each is changed alone; while there is no design, several are changed together too."""
-    simulator = optimizer.simulator
-    in_use = {
-        h: slot for h, slot in simulator.whole.held_phases.items() if best().state.values[slot]
-    }
+    simulator, whole = optimizer.simulator, optimizer.simulator.whole
+    in_use = [held for held in whole.phases if best().state.values[whole.modes[held]]]
     groups = (combinations(in_use, count) for count in range(1, len(in_use) + 1))
     for changed in islice(chain.from_iterable(groups), max(_MOST_COMBINATIONS, len(in_use))):
         state = best().state
         if changed[1:] and best().is_design:
             return
-        held = {slot: -float(state.values[in_use[slot]]) for slot in changed}
-        found = optimizer.optimize(state, simulator.point(state), levels=held)
+        held = {slot: -float(state.values[whole.modes[slot]]) for slot in changed}
+        found = optimizer.optimize(state, simulator.point(state), modes=held)
         # Its utility levels were those of the phase before.
         yield (
             optimizer.optimize(state, simulator.point(found.state))

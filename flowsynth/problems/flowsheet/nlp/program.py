@@ -142,7 +142,7 @@ class FlowsheetProgram:
             self._evaluated = self._jacobian = None
             self._whole.passes += 1
             self.place(x)
-            run(self._whole.slots, self._steps, self._state.values)
+            run(self._whole.slots, self._steps, self._state.values, optimizing=True)
             self._evaluated = x.tobytes()
 
     def _values(self, x: Array) -> tuple[float, Array]:

@@ -58,7 +58,7 @@ def _solve_on(
     held = {each.held: float(each is level) for each in choice.levels}
     names = optimizer.simulator.whole.slots.keys
     shares = {names[each.share].owner: held[each.held] for each in choice.levels if each.share}
-    found = optimizer.optimize(trial, optimizer.simulator.point(state) | shares, levels=held)
+    found = optimizer.optimize(trial, optimizer.simulator.point(state) | shares, modes=held)
     if not found.is_design:
         return found
     return optimizer.optimize(state, optimizer.simulator.point(found.state))

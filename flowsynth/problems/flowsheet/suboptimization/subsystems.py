@@ -8,7 +8,7 @@ from flowsynth.flowsheet.blocks import Block, Origin, Role
 from flowsynth.flowsheet.convergence.passes import run
 from flowsynth.flowsheet.convergence.plan import Step
 from flowsynth.flowsheet.simulator import Simulator, State
-from flowsynth.flowsheet.slots import ROUNDING, Holds
+from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds
 from flowsynth.flowsheet.structure import Structure
 from flowsynth.flowsheet.superstructure import Splitter
 from flowsynth.numerics.compiled import Array
@@ -70,7 +70,7 @@ class Subsystems:
         if key.holds is Holds.VARIABLE:
             variable = structure.variables[key.owner]
             return variable.lower == variable.upper or slot in self._in_use
-        return slot in self._written or key == ROUNDING
+        return slot in self._written or key == IS_OPTIMIZING
 
     def state(self, structure: Structure, blocks: list[Block]) -> State:
         """The subsystem at its start values, fed by the running process."""
@@ -113,7 +113,7 @@ class Subsystems:
         values = self._values.copy()
         if gate := self._whole.gate(outlet):
             values[slots.variable(gate)] = 1.0
-        run(slots, [Step(block, block.inputs)], values)
+        run(slots, [Step(block, block.inputs)], values, optimizing=True)
         return values[slots.stream(outlet)]
 
 
