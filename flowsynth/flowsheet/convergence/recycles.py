@@ -90,6 +90,16 @@ def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = Fa
         run(whole.slots, stage.steps, values, optimizing=True)
 
 
+def take_over(whole: Superstructure, plan: Plan, values: Array) -> None:
+    """One pass from the guesses of another design, for a start: closing its loops at the same
+    decisions would lead away from the optimum as often as towards it."""
+    whole.passes += 1
+    for stage in plan.stages:
+        if stage.unknowns:
+            Loop(whole, stage, values, optimizing=True).drain_unfed()
+        run(whole.slots, stage.steps, values, optimizing=True)
+
+
 class Loop:
     """Its passes leave out the sizes, costs and limits on which no recycle depends."""
 

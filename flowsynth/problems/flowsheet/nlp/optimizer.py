@@ -10,7 +10,7 @@ from itertools import chain
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Terms, total
 from flowsynth.flowsheet.convergence.passes import run
-from flowsynth.flowsheet.convergence.recycles import converge, estimate
+from flowsynth.flowsheet.convergence.recycles import converge, estimate, take_over
 from flowsynth.flowsheet.convergence.tears import Unknown
 from flowsynth.flowsheet.design import standing
 from flowsynth.flowsheet.simulator import Simulator, State
@@ -130,10 +130,13 @@ class Optimizer:
 
     def _simulated(self, state: State, warm: Point, faults: list[str]) -> Iterator[Array]:
         """All slots at each starting point that can be simulated; for the others, a fault."""
-        blank = state.values.copy()
-        for point in starting_points(self.simulator.whole, state.structure, warm):
+        whole, blank = self.simulator.whole, state.values.copy()
+        for point in starting_points(whole, state.structure, warm):
+            trial = replace(state, values=blank.copy())
+            simulate = take_over if self.simulator.place(trial, point) else estimate
             try:
-                yield self.estimate(replace(state, values=blank), point).values
+                simulate(whole, trial.plan, trial.values)
+                yield trial.values
             except EvaluationError as error:
                 faults.append(str(error))
 
