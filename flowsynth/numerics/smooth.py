@@ -3,6 +3,7 @@
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
+from flowsynth.numerics.symbolic import within
 
 
 def smooth_max(a: Symbolic, b: Symbolic, width: Symbolic) -> Symbolic:
@@ -14,6 +15,12 @@ def smooth_max(a: Symbolic, b: Symbolic, width: Symbolic) -> Symbolic:
 def kept_positive(value: Symbolic, least: Symbolic) -> Symbolic:
     """The value itself above `least`. Below, it keeps falling, but never reaches zero."""
     return ca.if_else(value > least, value, least**2 / (2 * least - ca.fmin(value, least)))
+
+
+def ramp(value: Symbolic, low: float, high: float) -> Symbolic:
+    """From 0 at `low` to 1 at `high`, without a kink."""
+    share = within((value - low) / (high - low), 0, 1)
+    return share**2 * (3 - 2 * share)
 
 
 def log_mean(a: Symbolic, b: Symbolic) -> Symbolic:

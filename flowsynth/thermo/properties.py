@@ -9,7 +9,8 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError, InputError
 from flowsynth.numerics.compiled import Array, Symbolic
-from flowsynth.numerics.symbolic import positive_part, within
+from flowsynth.numerics.smooth import ramp
+from flowsynth.numerics.symbolic import positive_part
 from flowsynth.numerics.tape import Tape
 from flowsynth.thermo.component import Component
 from flowsynth.thermo.cubic import PENG_ROBINSON, CubicModel
@@ -112,7 +113,7 @@ class Package:
         stand_in = translated_cubic(PENG_ROBINSON, self.components)
         if stand_in is None:
             return stiff
-        share = _ramp(self.reduced_state(z, T, P)[0], *_COMPRESSIBLE)
+        share = ramp(self.reduced_state(z, T, P)[0], *_COMPRESSIBLE)
         dense = stand_in.pump_work(z, T, P, outlet_P) - saved
         return stiff + ca.if_else(share > 0, share * (dense - stiff), 0)
 
@@ -121,7 +122,7 @@ class Package:
             return 0.0
         fluid = self._mixture.departure(phase, z, T, P)
         excess = contraction(self.components, z) - self._cubic.translation(z, T, fluid.volume)
-        return _ramp(fluid.density, *_DENSE) * positive_part(excess)
+        return ramp(fluid.density, *_DENSE) * positive_part(excess)
 
     def reduced_state(self, z: Symbolic, T: Symbolic, P: Symbolic) -> tuple[Symbolic, Symbolic]:
         points = [(each.Tc, each.Pc) for each in self.components if each.Tc and each.Pc]
@@ -208,9 +209,3 @@ class Package:
         x = z / (1 - share + share * K)
         fields = [*ca.vertsplit(outputs[:LOG_K_START]), x / ca.sum1(x), K * x / ca.dot(K, x), K]
         return ca.Function("unpacked", [outputs, z, share], fields)
-
-
-def _ramp(value: Symbolic, low: float, high: float) -> Symbolic:
-    """From 0 at `low` to 1 at `high`, without a kink."""
-    share = within((value - low) / (high - low), 0, 1)
-    return share**2 * (3 - 2 * share)

@@ -84,20 +84,41 @@ def test_products_near_or_across_an_azeotrope_are_doubted_or_refused():
     assert rig.run(heavy_key_recovery=0.75).warnings == []  # 50%
 
 
-def test_a_boil_up_that_cannot_strip_the_bottoms_is_doubted():
-    """A `column` of 30 stages needs 338 kW for this split at 400 K, and 1,195 kW at 340 K."""
-    names, thermo = ("dimethyl ether", "methanol", "water"), {"model": "nrtl", "missing": "unifac"}
-    keys = {"light_key": names[0], "heavy_key": names[1], "P": 13, "reflux_factor": 1.05}
-    keys |= {"light_key_recovery": 0.995, "heavy_key_recovery": 0.995}
+@pytest.mark.parametrize(
+    ("flows", "thermo", "P", "vapor_fraction"),
+    [
+        ({"dimethyl ether": 130, "methanol": 65, "water": 133}, "nrtl", 13, 0.3),
+        ({"propane": 50, "n-hexane": 50, "n-decane": 50}, "peng-robinson", 8, 0.5),
+        ({"ammonia": 50, "water": 50}, "peng-robinson", 12, 0.7),
+    ],
+)
+def test_a_hot_wide_boiling_feed_takes_about_the_duty_of_a_rigorous_column(
+    flows, thermo, P, vapor_fraction
+):
+    """Underwood's reflux alone leaves the reboiler less than half of it."""
+    light, heavy, *_ = flows
+    crude = {"flows": flows, "P": P, "vapor_fraction": vapor_fraction}
+    model = {"model": thermo} | ({"missing": "unifac"} if thermo == "nrtl" else {})
+    case = {"components": list(flows), "thermo": model, "feeds": {"crude": crude}}
 
-    def run(T):
-        crude = {"flows": dict(zip(names, (130, 65, 133), strict=True)), "T": T, "P": 14.7}
-        tower = {"type": "shortcut_column", "in": "crude", "out": ["top", "bottom"], **keys}
-        case = {"components": list(names), "thermo": thermo, "feeds": {"crude": crude}}
-        return flowsynth.simulate(case | {"products": tower["out"], "units": {"tower": tower}})
+    def run(**fields):
+        tower = {"in": "crude", "out": ["top", "bottom"], "P": P, **fields}
+        found = flowsynth.simulate(case | {"products": tower["out"], "units": {"tower": tower}})
+        return found.units["tower"]
 
-    assert "boil-up is too small" in str(run(400).warnings)
-    assert "boil-up is too small" not in str(run(340).warnings)
+    keys = {"light_key": light, "heavy_key": heavy}
+    short = run(type="shortcut_column", light_key_recovery=0.99, heavy_key_recovery=0.99, **keys)
+    stages = math.ceil(short["stages"])
+    recoveries = {"top_recovery": {light: 0.99}, "bottom_recovery": {heavy: 0.99}}
+    rigorous = run(type="column", stages=stages, feed_stage=stages // 2, **recoveries)
+    assert short["reboiler_duty"] == pytest.approx(rigorous["reboiler_duty"], rel=0.3)
+
+
+def test_the_reflux_for_a_hot_feed_has_exact_slopes():
+    keys = {"light_key": "methanol", "heavy_key": "water", "light_key_recovery": 0.99}
+    inlet = feed([15, 1, 84], P=1, vapor_fraction=0.6)
+    rig = Rig("shortcut_column", ALCOHOLS, [inlet], "nrtl", **keys, heavy_key_recovery=0.99)
+    rig.assert_jacobian()
 
 
 def test_a_hot_feed_raises_the_reflux_and_earns_nothing():

@@ -11,6 +11,7 @@ from flowsynth.numerics.operations import apart, checked
 from flowsynth.numerics.smooth import kept_positive, smooth_max
 from flowsynth.thermo.package import SECONDS_PER_HOUR, Equilibrium
 from flowsynth.units.model import LOWEST_PRESSURE, Stream, UnitModel
+from flowsynth.units.shortcut.hot_feed import raised_for_hot_feed
 from flowsynth.units.shortcut.liquids import Liquefied, Product, gases
 from flowsynth.units.shortcut.underwood import minimum_reflux
 from flowsynth.units.spec import UnitSpec
@@ -144,16 +145,29 @@ class Design:
         q = ca.if_else(feed.flowing, (dew.enthalpy - feed.enthalpy) / latent, 1)
         underwood = minimum_reflux(self._model.tape, self._keys, alpha, self._z, self.to_top, q)
         self.underwood_reflux = underwood
+        # Pressure that the feed loses on entering does no separating.
+        fed = self._model.equilibrium(feed.flows, P=ca.fmin(feed.P, self._P), H=feed.H)
+        pinched = raised_for_hot_feed(
+            self._model,
+            self._keys,
+            underwood,
+            fed,
+            self.dew,
+            z=self._z,
+            to_top=self.to_top,
+            dew_enthalpy=dew.enthalpy,
+            reflux_heat=self._reflux_heat,
+        )
         # What the reboiler would add without reflux; a hot feed makes it negative.
         base = top_share * self.dew.enthalpy + self.bottom_share * self.bottoms.enthalpy
         base = ca.if_else(feed.flowing, base - feed.enthalpy, 0)
         no_boil_up = -base / (top_share * self._reflux_heat)
         floor = smooth_max(no_boil_up, _LEAST_REFLUX, _LEAST_REFLUX)
-        floor = smooth_max(floor, self._reversible_reflux(base), _LEAST_REFLUX)
-        self.min_reflux = smooth_max(underwood, floor, _LEAST_REFLUX)
+        floor = smooth_max(floor, self._reversible_reflux(fed, base), _LEAST_REFLUX)
+        self.min_reflux = smooth_max(pinched, floor, _LEAST_REFLUX)
         self.reflux = factor * self.min_reflux
-        # Reflux beyond Underwood's saves stages, whatever it was raised for.
-        stages = _gilliland(self.min_stages, underwood, self.reflux)
+        # Reflux beyond the pinch's saves stages, whatever it was raised for.
+        stages = _gilliland(self.min_stages, pinched, self.reflux)
         self.stages = smooth_max(stages, 1, _STAGE_ROUNDING)
         self.condenser_heat = top_share * (
             self.reflux * self._reflux_heat + self.dew.enthalpy - self._top_enthalpy
@@ -164,22 +178,10 @@ class Design:
         latent = kept_positive(bubble.vapor_enthalpy - bubble.liquid_enthalpy, _LEAST_LATENT_HEAT)
         self.boil_up = reboiler_heat / latent
 
-    def stripping_shortfall(self) -> Symbolic:
-        """The light key in the feed's first drop of dew, over the most that endless stages could
-        strip to the bottoms' purity at this boil-up.
-
-        Their pinch lies at x = bottoms' x / (1 - boil-up ratio * (K - 1)), if that is positive.
-        """
-        light, bubble = self._keys[0], self.bottoms.bubble
-        stripped = self.boil_up / self.bottom_share * (bubble.K[light] - 1)
-        return self._feed_dew.x[light] * (1 - stripped) / bubble.x[light]
-
-    def _reversible_reflux(self, base: Symbolic) -> Symbolic:
+    def _reversible_reflux(self, fed: Equilibrium, base: Symbolic) -> Symbolic:
         """The reflux ratio at which the column would make no entropy. `base` is the reboiler's heat
         without reflux. Underwood's can be less where the volatilities are far from constant."""
         feed, top, bottom = self._feed, self.top, self.bottom
-        # Pressure that the feed loses on entering does no separating.
-        fed = self._model.equilibrium(feed.flows, P=ca.fmin(feed.P, self._P), H=feed.H)
         cold, hot = top.stream.T, self.bottoms.bubble.T
         made = self.top_share * (top.entropy + (self.dew.enthalpy - self._top_enthalpy) / cold)
         made += self.bottom_share * bottom.entropy - fed.entropy - base / hot

@@ -22,8 +22,6 @@ _PINCHED_END = 0.4
 # Up to here `min_stages` is about one. Beyond, a negative reflux only means that stripping is all
 # the column has to do.
 _ONE_STAGE = 1.4
-# A margin on `stripping_shortfall`, which takes the bottoms' K for the whole stripping section
-_UNSTRIPPED = 2.0
 
 
 class ShortcutColumn(UnitType):
@@ -37,6 +35,12 @@ class ShortcutColumn(UnitType):
     entropy is destroyed. Gilliland's correlation, in Molokanov's form, gives `stages`, which are
     at least one and not rounded. The reboiler's duty closes the energy balance.
 
+    A feed that brings vapour over 10 K hotter than the top needs more reflux than Underwood's
+    constant flows say. `min_reflux` is then raised towards nine tenths of the value at the feed's
+    own volatilities, with the energy balance above the feed. The reboiler's duty is a small
+    difference there, and [often errs high](benchmarks.md#shortcut-columns), so check it with a
+    `column`.
+
     Hydrogen or methane leaves a heavier liquid with no bubble point, or a cryogenic one. A
     component whose critical temperature is below two thirds of the key's normal boiling point
     therefore counts as a gas. A total condenser brings the rest to its bubble point and lets the
@@ -48,9 +52,7 @@ class ShortcutColumn(UnitType):
     `unit.volatility_order` and `unit.reboiler_hotter`. The method assumes nearly constant
     volatilities, and warns where the keys' at one end is far below the mean. Use `column` for
     azeotropic mixtures. It also warns of a split so loose that about one stage makes it, and
-    Underwood's reflux is negative. With a hot feed and unequal heats of vaporisation, the energy
-    balance can leave too little boil-up to strip the light key, which gets a warning too. Short
-    of that, the reboiler's duty can still be half a `column`'s, so check such a design with one.
+    Underwood's reflux is negative.
     """
 
     type = "shortcut_column"
@@ -168,11 +170,6 @@ def _declare_limits(model: UnitModel, design: Design, feed: Stream) -> None:
         "its keys' volatility varies too much for the method, which gives too few stages and too "
         "little reflux. Use `column`",
         ca.logic_and(least > 0, least < _PINCHED_END * ca.log(design.volatility)),
-    )
-    model.caution(
-        "its boil-up is too small to strip the light key from the bottoms, so the method gives "
-        "too little reflux and reboiler duty. Cool the feed, or use `column`",
-        ca.if_else(feed.flowing, design.stripping_shortfall() > _UNSTRIPPED, 0),
     )
 
 
