@@ -48,7 +48,8 @@ def check(point: Point, multipliers: Array | None = None) -> NlpSolution:
     if multipliers is None:
         multipliers = _estimate_multipliers(point)
     residual = point.gradient + multipliers @ point.jacobian
-    dual_error = (np.abs(residual) * np.minimum(point.room(residual), point.sizes)).max(initial=0)
+    room = np.clip(point.room(residual) - 1e-13 * point.sizes, 0, point.sizes)  # less round-off
+    dual_error = (np.abs(residual) * room).max(initial=0)
     by_row = np.maximum(-multipliers * point.rows, -multipliers * point.row_sizes)
     complementarity = by_row[~point.nlp.equality].max(initial=0.0)
     # A profit near zero says nothing of the sums at stake, and an unpaid penalty is not one.

@@ -42,7 +42,8 @@ class Proposer:
         step = self._step(centre, running, radius)
         if isinstance(step, Outcome) or step.outcome.is_design or step.is_held:
             return step
-        if 0 < step.lagrangian(step.outcome.state) < OPTIONS.noise_band * step.noise:
+        # A model is off from its box by about as much as the box is from the truth.
+        if 0 < step.lagrangian(step.outcome.state) < OPTIONS.noise_band * 2**0.5 * step.noise:
             return self._step(self._eased(step.outcome.state), running, radius)
         return step
 
