@@ -62,8 +62,9 @@ def main(count=100, seed=0):
     quiet = [pair for pair in pairs if not any("Use `column`" in w for w in pair[0].warnings)]
     ratios = sorted(short.units["tower"]["reboiler_duty"] / duty for short, duty in quiet)
     print(f"{len(pairs)} of {count} can be compared, and {len(quiet)} of them have no warning.")
-    print(f"Their duties are {ratios[0]:.2f} to {ratios[-1]:.2f} times the column's, ", end="")
-    print(f"median {statistics.median(ratios):.2f}; {sum(r < 0.7 for r in ratios)} are below 0.7.")
+    low, high = sum(ratio < 0.7 for ratio in ratios), sum(ratio > 1.5 for ratio in ratios)
+    print(f"Their duties are {ratios[0]:.2f} to {ratios[-1]:.2f} times the column's.")
+    print(f"The median is {statistics.median(ratios):.2f}; {low} are below 0.7, {high} above 1.5.")
 
 
 if __name__ == "__main__":

@@ -8,7 +8,8 @@ import numpy as np
 
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Indices
-from flowsynth.flowsheet.convergence.passes import needed_for, run, run_roughly
+from flowsynth.flowsheet.convergence.lean import needed_for
+from flowsynth.flowsheet.convergence.passes import run, run_roughly
 from flowsynth.flowsheet.convergence.plan import Plan, Stage
 from flowsynth.flowsheet.convergence.sensitivity import FULL_GAIN, Sensitivity
 from flowsynth.flowsheet.convergence.tears import Unknown

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from flowsynth.flowsheet.blocks import Origin, Requirement, Role, Terms, total
-from flowsynth.flowsheet.convergence.passes import chain, needed_for, run, substituted
+from flowsynth.flowsheet.convergence.lean import needed_for, substituted
+from flowsynth.flowsheet.convergence.passes import chain, run
 from flowsynth.flowsheet.convergence.plan import Step
 from flowsynth.flowsheet.convergence.recycles import Sizes
 from flowsynth.flowsheet.convergence.tears import Unknown
