@@ -23,7 +23,8 @@ def own_process() -> Iterator[None]:
             sys.stdout.flush()
         # What C's buffers and exit handlers print from here on is no part of the answer.
         os.dup2(STDERR, STDOUT)
-        gc.collect()  # what a user's unit holds, such as an outside simulator, gets to close
+        if "flowsynth.units.plugin" in sys.modules:
+            gc.collect()  # what a plugin's unit holds, such as an outside simulator, gets to close
         gc.freeze()  # Python would take every module apart, only to exit
 
 
