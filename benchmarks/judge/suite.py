@@ -26,6 +26,19 @@ FAMILIES = {
     "ball-20": (partial(families.integers_in_a_ball, 20), False),
     "signomial-20": (partial(families.integer_signomial, 20), False),
 }
+# Bundled cases at other parameters, where other structures and other local optima are near the
+# best. Each optimum is that of `enumerate`.
+VARIANTS = [
+    ("hda", {"purity": 0.93}, 4730596),
+    ("hda", {"purity": 0.95}, 4462041),
+    ("hda", {"purity": 0.98}, 4045835),
+    ("hda", {"purity": 0.995}, 3830801),
+    ("hda", {"production": 90}, 2871702),
+    ("hda-full", {"purity": 0.95}, 5162852),
+    ("hda-full", {"purity": 0.975}, 4841558),
+    ("hda-full", {"production": 90}, 3413891),
+    ("hda-full", {"production": 150, "purity": 0.985}, 5945674),
+]
 QUICK_BUNDLED = ("ex1", "eight-process", "hda", "nonsharp-separation", "separation", "two-reactor")
 QUICK_INSTANCES = ("synthes3", "batchdes", "syn20m", "ex1225", "ex1233", "ex1243", "ex1244", "oaer")
 
@@ -53,6 +66,10 @@ def entries(folders: list[Path], seeds: range) -> Iterator[Entry]:
         yield Entry(
             "bundled", path.stem, _given(f"configs/{path.name}"), path.stem in QUICK_BUNDLED
         )
+    for name, parameters, optimum in VARIANTS:
+        case = {"extends": f"configs/{name}.yaml", "parameters": parameters}
+        label = "-".join([name, *map(str, parameters.values())])
+        yield Entry("variant", label, _given(case, optimum))
     for name, (case, optimum, keywords) in hard_cases.catalogue().items():
         yield Entry("hard", name, _given(case, optimum), True, keywords)
     for name, (generate, quick) in FAMILIES.items():

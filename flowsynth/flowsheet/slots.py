@@ -58,6 +58,7 @@ class Slots:
         self.keys = [ONE, IS_OPTIMIZING]
         self._indices = {ONE: 0, IS_OPTIMIZING: 1}
         self._at_rest = [1.0, 1.0]
+        self._flows: dict[str, list[int]] = {}
 
     def __getitem__(self, slot: Slot) -> int:
         if slot not in self._indices:
@@ -73,14 +74,16 @@ class Slots:
         return self[Slot(Holds.STATE, stream, item)]
 
     def flows(self, stream: str) -> list[int]:
-        return [self[Slot(Holds.FLOW, stream, label)] for label in self.labels]
+        if stream not in self._flows:
+            self._flows[stream] = [self[Slot(Holds.FLOW, stream, label)] for label in self.labels]
+        return self._flows[stream].copy()
 
     def stream_keys(self, stream: str) -> list[Slot]:
         flows = [Slot(Holds.FLOW, stream, label) for label in self.labels]
         return flows + [Slot(Holds.STATE, stream, item) for item in STATE if self.has_thermo]
 
     def stream(self, stream: str) -> list[int]:
-        return [self[key] for key in self.stream_keys(stream)]
+        return self.flows(stream) + [self.state(stream, item) for item in STATE if self.has_thermo]
 
     def at_rest(self, known: Array | None = None) -> Array:
         """The vector with everything absent, or `known` extended by the slots added since."""

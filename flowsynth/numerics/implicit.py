@@ -10,6 +10,7 @@ from flowsynth.numerics.operations import Body, Subroutine
 from flowsynth.numerics.tape import Tape
 
 _FIRST_REACH = 2e-3
+_SECANT_STEPS, _LAST_STEP = 6, 1e-10  # it converges faster than linearly, so far less is left
 _FULL_PRECISION = {"xtol": 1e-300, "rtol": 1e-12, "maxiter": 400, "disp": False}
 
 
@@ -43,15 +44,37 @@ class _Share:
         self._routine = routine
         self._point = np.zeros(routine.input_size)
         self._share, self._inside = 0.5, False
+        self._slope = 0.0  # of the function, where its Jacobian was last taken
 
     def _at(self, share: float) -> float:
         self._point[0] = share
-        return self._routine.evaluate(self._point)[0]
+        return float(self._routine.evaluate(self._point)[0])
 
     def evaluate(self, inputs: Array) -> Array:
+        self._point[1:] = inputs
+        self._inside = self._follow() or self._bracket()
+        self._point[0] = self._share
+        return self._point[:1]
+
+    def _follow(self) -> bool:
+        """The secant method from the last answer. Tells whether it has settled within (0, 1)."""
+        share, slope, step, before = self._share, self._slope, 0.0, 0.0
+        for _ in range(_SECANT_STEPS if slope < 0 else 0):
+            value = self._at(share)
+            slope = (value - before) / step if step else slope
+            if not (slope < 0 and 0 < share - value / slope < 1):
+                break
+            step, before = -value / slope, value
+            share += step
+            if abs(step) < _LAST_STEP * min(share, 1 - share):
+                self._share = share
+                return True
+        return False
+
+    def _bracket(self) -> bool:
+        """Brent's method. Tells whether there is a zero."""
         from scipy.optimize import brentq  # slow to import, and most cases never come here
 
-        self._point[1:] = inputs
         at = cache(self._at)
         # Outwards from the last answer, because distant trials cost the flashes their warm starts
         near = far = self._share
@@ -59,14 +82,14 @@ class _Share:
         while (at(far) > 0) == is_short and far != float(is_short):
             near, far = far, min(far + reach, 1.0) if is_short else max(far - reach, 0.0)
             reach *= 8
-        self._inside = (at(far) > 0) != is_short
-        self._share = brentq(at, near, far, **_FULL_PRECISION) if self._inside else far
-        self._point[0] = self._share
-        return self._point[:1]
+        has_zero = (at(far) > 0) != is_short
+        self._share = brentq(at, near, far, **_FULL_PRECISION) if has_zero else far
+        return has_zero
 
     def jacobian(self) -> Array:
         if not self._inside:
             return np.zeros((1, len(self._point) - 1))
         self._routine.evaluate(self._point)
         slopes = self._routine.jacobian()
+        self._slope = float(slopes[0, 0])
         return -slopes[:, 1:] / slopes[0, 0]
