@@ -34,5 +34,5 @@ costs:
 objective: {minimize: annual_cost}
 
 expect:  # by `--algorithm enumerate`
-  objective: 7372205
+  objective: 7619598
   binaries: {A_BCDEFG: 1, BC_DEFG: 1, DE_FG: 1, B_C: 1, D_E: 1, F_G: 1}

@@ -36,7 +36,6 @@ class SearchOptions:
     paired_changes: int = 8  # a descent that has stalled tries the pairs of this many changes
     few_uncovered: int = 6  # options never tried: so few cost less than another master
     second_ring: bool = True  # the neighbours' neighbours: a swap of two units may be misjudged
-    second_start: bool = True  # a warm start from an early design can end in a poor local optimum
     # To build nothing beats all its neighbours, and tells nothing of a plant that runs.
     far_tries: int = 3  # while nothing runs, of branch and bound and of the fullest structures
     fullest: bool = True  # at a small flow every tangent says that nothing pays

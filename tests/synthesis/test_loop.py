@@ -116,13 +116,9 @@ def test_enumeration_with_workers_equals_the_serial_run(start):
     [(EIGHT, 68.0097), reaction_train(3, 7), integer_valley(7)],
     ids=["algebraic", "flowsheet", "integers"],
 )
-def test_auto_with_workers_reaches_the_optimum_and_repeats_nothing_unawares(case, optimum, workers):
+def test_auto_with_workers_reaches_the_optimum_and_repeats_nothing(case, optimum, workers):
     result = with_workers(case, workers)
-    tried = [
-        str(step.checkpoint["assignment"])
-        for step in result.iterations
-        if step.proposed_by != "again"
-    ]
+    tried = [str(step.checkpoint["assignment"]) for step in result.iterations]
     assert result.objective == approx(optimum, rel=1e-5)
     assert len(set(tried)) == len(tried)
 

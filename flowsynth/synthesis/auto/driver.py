@@ -35,7 +35,7 @@ class Auto(Strategy):
         search = self.search
         for proposer in self._proposers():
             for move in proposer():
-                if move.assignment is None or move.warm or not search.is_tried(move.assignment):
+                if move.assignment is None or not search.is_tried(move.assignment):
                     return move
         if search.cutoff < math.inf or search.pending:
             return Move(stop=StoppedBy.NO_BETTER_NEIGHBOR)

@@ -49,7 +49,7 @@ class FlowsheetAuto(Auto):
             first += [partial(self._by_few_branchings, OPTIONS.far_tries), self._fullest]
         first.append(self._uncovered)
         last = [self._each_of_few, families.neighbors, self._the_rest]
-        last += [self._again, partial(self._by_few_branchings, most=1)]
+        last.append(partial(self._by_few_branchings, most=1))
         return Plan(first, [self._by_descent, self._by_neighbors], OPTIONS.most_patience, last)
 
     def _centers(self) -> list[Step]:
@@ -117,19 +117,6 @@ class FlowsheetAuto(Auto):
                 for key in dict.fromkeys([*map(families.key, ranked), *untried]):
                     if key in untried:
                         yield Move("neighbor", untried[key])
-
-    def _again(self) -> Iterator[Move]:
-        """Neighbours that should be good, but ended poorly from the start that they had."""
-        if not OPTIONS.second_start or self._families.all_tried():
-            return
-        search, families, center = self.search, self._families, self._centers()[0]
-        near = set(map(families.key, families.nearby(center.assignment)))
-        repeated = [move.assignment for move in search.moves if move.by == "again"]
-        for step in search.steps[: search.steps.index(center)]:
-            own = step.assignment
-            is_candidate = step.is_design and families.key(own) in near and own not in repeated
-            if is_candidate and self._master(center).value(own) < self._limit < step.value:
-                yield Move("again", own, warm=center.solution)
 
     def _each_of_few(self) -> Iterator[Move]:
         structures = self._if_few(self._families.binary_logic)

@@ -56,11 +56,6 @@ class LocalMaster:
                 found.append(Prediction(MilpStatus.OPTIMAL, value + error, None, assignment))
         return sorted(found, key=lambda each: each.value or 0.0)
 
-    def value(self, assignment: Assignment) -> float:
-        """Infinite unless the descent met it, with these integers."""
-        value, met = self._valued.get(self._families.key(assignment), (math.inf, None))
-        return value if met == assignment else math.inf
-
     def _changes(self, assignment: Assignment) -> frozenset[str]:
         center = self.center.assignment
         return frozenset(n for n in self._search.problem.binaries if assignment[n] != center[n])
