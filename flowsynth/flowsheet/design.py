@@ -49,7 +49,7 @@ def describe(whole: Superstructure, state: State) -> Design:
             if has_costs
         },
         constraints={
-            requirement.name: standing(requirement, state)
+            requirement.name: constraint_status(requirement, state)
             for requirement in state.structure.requirements
             if requirement.origin is not Origin.INTERNAL
         },
@@ -90,7 +90,7 @@ def _at_bound(value: float, variable: Variable) -> float:
     return float(next((bound for bound in bounds if abs(value - bound) <= near), value))
 
 
-def standing(requirement: Requirement, state: State) -> dict[str, Any]:
+def constraint_status(requirement: Requirement, state: State) -> dict[str, Any]:
     left, right = (total(side, state.values) for side in (requirement.left, requirement.right))
     flow = requirement.factor(state.values)
     if flow < LEAST_FLOW:  # a trickle has a composition, but what it stands for has none
@@ -116,7 +116,7 @@ def standing(requirement: Requirement, state: State) -> dict[str, Any]:
 
 
 def violations(state: State) -> dict[str, float]:
-    found = {r.name: standing(r, state)["violation"] for r in state.structure.requirements}
+    found = {r.name: constraint_status(r, state)["violation"] for r in state.structure.requirements}
     return {name: violation for name, violation in found.items() if violation}
 
 
@@ -124,7 +124,7 @@ def impossibilities(state: State) -> list[str]:
     """Why the state cannot exist: a sentence or two for each physical limit that it breaks."""
     found = []
     for requirement in state.structure.requirements:
-        status = standing(requirement, state)
+        status = constraint_status(requirement, state)
         left, right = status["left"], status["right"]
         if status["violation"] and requirement.strands:
             found.append(f"{requirement.name} is {left:.6g} kmol/h.")

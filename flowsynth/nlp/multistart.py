@@ -31,7 +31,7 @@ class Multistart:
     starts: int = OPTIONS.starts  # at most, whatever they give
     # A start that is already stationary may be a maximum, as symmetric starts often are, and a
     # design that is not stationary may have stalled. Either then gets one more start.
-    doubts: bool = True
+    confirm: bool = True
     expect_infeasible: bool = False  # then restoration comes first, as it does after a miss
     same_basin: float = 0.0  # a start is given up this near an earlier optimum, in sizes
 
@@ -95,7 +95,7 @@ class _Trials:
         is_hopeless = same >= rule.cutoff + rule.margin * best.scale
         repeats = sum(each.point.objective <= same for each in self._designs)
         is_done = count == rule.optima or repeats >= rule.repeats or is_hopeless
-        return is_done and (self._is_sure or not rule.doubts)
+        return is_done and (self._is_sure or not rule.confirm)
 
     def conclude(self) -> NlpSolution:
         if self._designs:

@@ -289,7 +289,7 @@ class _Step:
             moving = along.reshape(len(along), -1).any(axis=1)
             jacobian = self._costly.jacobian_by(np.asarray(of_arguments[:, moving].any(axis=1)))
         elif jacobian is None:
-            jacobian = self._jacobian = np.array(self._operation.jacobian(), dtype=float)
+            jacobian = self._jacobian = np.array(self._operation.jacobian(), float, ndmin=2)
         jacobian.dot(of_arguments, out=self._slopes)
 
 

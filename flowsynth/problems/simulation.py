@@ -49,9 +49,9 @@ def simulate_case(
         design.warnings.clear()  # they would only be its consequences
     else:
         design.warnings.extend(
-            f"the constraint {name} is broken by {standing['violation']:.4g}"
-            for name, standing in design.constraints.items()
-            if standing["violation"]
+            f"the constraint {name} is broken by {row['violation']:.4g}"
+            for name, row in design.constraints.items()
+            if row["violation"]
         )
     return Simulation(
         name=case.name,

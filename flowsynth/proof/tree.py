@@ -9,7 +9,7 @@ import math
 from flowsynth.proof.model import GlobalModel, Point
 from flowsynth.proof.options import OPTIONS
 from flowsynth.proof.scaling import Scaled, lost_weight, scaled
-from flowsynth.proof.scip.solver import Scip, Standing
+from flowsynth.proof.scip.solver import Scip, SolveState
 from flowsynth.result import NlpStatus
 from flowsynth.synthesis.problem import Solution
 from flowsynth.synthesis.state import GAP, Move, Proof, Search, Step
@@ -41,10 +41,10 @@ class Tree:
         """Raises the search's bound, and gives SCIP's best point if that is new and promising."""
         self._follow_search()
         search, unit = self._search, self._scaled.objective
-        standing = self.scip.run(work, seconds)
-        search.proof = Proof(max(search.proof.bound, standing.bound * unit), self._scaled.zero)
-        self.ended = standing.ended
-        return self._proposal(standing)
+        state = self.scip.run(work, seconds)
+        search.proof = Proof(max(search.proof.bound, state.bound * unit), self._scaled.zero)
+        self.ended = state.ended
+        return self._proposal(state)
 
     def _follow_search(self) -> None:
         if not self._search.designs:
@@ -73,12 +73,12 @@ class Tree:
             self._search.proof = Proof()
             raise NoProofError(f"the global model and the best design disagree on {broken[0]}")
 
-    def _proposal(self, standing: Standing) -> Move | None:
-        if standing.point is None or standing.value >= self._proposed:
+    def _proposal(self, state: SolveState) -> Move | None:
+        if state.point is None or state.value >= self._proposed:
             return None
-        self._proposed = standing.value
-        point = self._model.decisions_at(self._scaled.invert(standing.point))
+        self._proposed = state.value
+        point = self._model.decisions_at(self._scaled.invert(state.point))
         assignment = {name: round(point[name]) for name in self._search.logic.columns}
-        value = standing.value * self._scaled.objective
+        value = state.value * self._scaled.objective
         start = Solution(dict(assignment), NlpStatus.FEASIBLE, value, point, variables=point)
         return Move("global", assignment, warm=start)

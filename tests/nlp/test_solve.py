@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flowsynth.errors import EvaluationError
+from flowsynth.nlp.kkt import check
 from flowsynth.nlp.multistart import Multistart, solve_nlp
 from flowsynth.nlp.problem import Budget, Nlp, NlpError, UnboundedError
+from flowsynth.nlp.scaling import Point, Scaled
 from flowsynth.result import NlpStatus
 
 
@@ -161,3 +163,45 @@ def test_a_search_ends_with_its_best_point_once_its_work_is_spent():
     found = solve(lambda x, y: (100 * (y - x**2) ** 2 + (1 - x) ** 2, []), [-1.2, 1], evaluations=9)
     assert found.status is NlpStatus.FEASIBLE
     assert 1 < found.point.objective < 24.2  # at the start
+
+
+@given(st.floats(-3.5, -1), st.floats(0.5, 0.9999))
+def test_a_recovery_whose_cost_is_logarithmic_takes_few_steps(power, start):
+    """Stages grow as -ln(1 - r), and the loss as 1 - r: the best is r = 1 - price."""
+    price, calls = 10**power, []
+
+    def model(r):
+        return 1 - r - price * ca.log(1 - r), []
+
+    found = solve(model, [start], lower=0.5, upper=0.9999, guard=calls.append)
+    assert found.status is NlpStatus.OPTIMAL
+    assert 1 - found.point.x[0] == pytest.approx(price, rel=2e-2)
+    assert len({float(x[0]) for x in calls}) <= 25
+
+
+@pytest.mark.parametrize(("start", "slope", "end"), [(1e-6, -1e-4, 0.99), (0.99, 1e-4, 1e-6)])
+def test_a_fraction_leaves_its_bound_for_a_gentle_slope(start, slope, end):
+    found = solve(
+        lambda x, y: (1 + slope * x + (y - 0.5) ** 2, []), [start, 0.2], lower=1e-6, upper=0.99
+    )
+    assert found.point.x == pytest.approx([end, 0.5], abs=1e-4)
+
+
+@given(st.floats(0.02, 0.98), st.floats(0, 1))
+def test_steps_in_log_odds_span_the_bounds_and_have_exact_slopes(start, share):
+    nlp = program(lambda x: (x**3, [ca.exp(x)]), [start], lower=0.02, upper=0.98)
+    scaled = Scaled(Point.at(nlp, np.array([start])), nlp.lower, nlp.upper)
+    assert [*scaled.unscale(scaled.lower), *scaled.unscale(scaled.upper)] == pytest.approx(
+        [0.02, 0.98]
+    )
+    step = scaled.lower + (0.01 + 0.98 * share) * (scaled.upper - scaled.lower)
+    ahead, behind = (np.hstack(scaled.values(step + h)) for h in (1e-6, -1e-6))
+    assert np.append(*scaled.gradients(step)) == pytest.approx(
+        (ahead - behind) / 2e-6, rel=1e-4, abs=1e-8
+    )
+
+
+def test_round_off_beside_a_bound_is_no_gain_even_if_the_objective_is_zero():
+    nlp = program(lambda x: (x, []), [0.0], lower=0.0)
+    assert check(Point.at(nlp, np.array([1e-17]))).status is NlpStatus.OPTIMAL
+    assert check(Point.at(nlp, np.array([1e-9]))).status is NlpStatus.FEASIBLE

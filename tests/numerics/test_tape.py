@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flowsynth.numerics.implicit import share_where_zero
 from flowsynth.numerics.tape import Tape
 
 
@@ -51,3 +52,18 @@ def test_an_excerpt_skips_the_calls_and_inputs_it_does_not_need():
     program.evaluate(np.ones(3), excerpt)
     assert (first.calls, second.calls) == (0, 1)
     assert [program.inputs[index] for index in excerpt.inputs] == ["x", "z"]
+
+
+@given(st.lists(st.floats(-0.5, 1.5), min_size=1, max_size=4), st.floats(-1e-3, 1e-3))
+def test_a_share_where_zero_is_the_same_whatever_it_was_before(targets, nudge):
+    tape = Tape()
+
+    def falling(_, share, target):
+        return [ca.exp(-3 * share) - ca.exp(-3 * target)]
+
+    program = tape.compile([share_where_zero(tape, falling, tape.symbol("target"))])
+    for target in (each + change for each in targets for change in (0, nudge)):
+        assert program.evaluate(np.array([target]))[0] == pytest.approx(
+            np.clip(target, 0, 1), abs=1e-11
+        )
+        program.jacobian()

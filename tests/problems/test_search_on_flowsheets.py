@@ -15,7 +15,7 @@ from tests.problems.families import (
     separation_sequence,
 )
 from tests.problems.hard_cases import blending
-from tests.synthesis.support import chosen
+from tests.synthesis.support import CONFIGS, chosen
 
 search = partial(flowsynth.solve, proof=False)  # SCIP would hide what the search misses
 seeds = st.integers(0, 10**6)
@@ -169,3 +169,11 @@ def test_a_limit_on_a_mole_fraction_is_priced_per_mole_fraction():
     multipliers = search(blending(0.025)).multipliers
     assert multipliers["grade1"] == pytest.approx(200 * 4 / 0.01)
     assert multipliers["grade2"] == pytest.approx(-100 * 4 / 0.01)
+
+
+def test_the_last_untried_options_are_tried_before_another_master_is_built():
+    """Its masters misjudge the absorber and the flash by millions, so they would come last."""
+    case = {"extends": str(CONFIGS / "hda-full.yaml"), "algorithm": {"max_iterations": 6}}
+    steps = search(case).iterations
+    assert all(any(step.binaries[name] for step in steps) for name in steps[0].binaries)
+    assert [bool(step.suboptimizations) for step in steps[:5]] == [True] + 4 * [False]

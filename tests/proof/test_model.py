@@ -30,9 +30,9 @@ def least_by_scip(case):
     """With no design to go by, so that a part of the model that is cut off shows."""
     model = scaled(formulate(case), {}, None)
     scip = Scip(model.model, {}, 5e-6, 1e-6)
-    while not (standing := scip.run(math.inf, 60)).ended:
+    while not (state := scip.run(math.inf, 60)).ended:
         pass
-    return standing.bound * model.objective
+    return state.bound * model.objective
 
 
 def test_random_designs_of_random_flowsheets_are_points_of_the_model():

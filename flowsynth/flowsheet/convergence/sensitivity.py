@@ -64,9 +64,11 @@ class Sensitivity:
         right[self._rows[self._tears]] = residuals
         return self._solve(gain, right, transposed=False)[self._rows[self._tears]]
 
-    def prices(self, seeds: Array) -> Array:
+    def multipliers(self, seeds: Array) -> Array:
         """The reverse sweep: what a unit added to each slot does to seeds . values."""
-        prices = seeds.copy()
+        multipliers = seeds.copy()
         if len(self._involved):
-            prices[self._involved] = self._solve(FULL_GAIN, seeds[self._involved], transposed=True)
-        return prices
+            multipliers[self._involved] = self._solve(
+                FULL_GAIN, seeds[self._involved], transposed=True
+            )
+        return multipliers

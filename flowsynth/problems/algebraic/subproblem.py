@@ -94,7 +94,7 @@ class Subproblem:
 
     def _multistart(self, size: int, is_convex: bool, rival: float) -> Multistart:
         starts = OPTIONS.starts if size < OPTIONS.large else 2
-        once = Multistart(misses=1, starts=starts, doubts=False)
+        once = Multistart(misses=1, starts=starts, confirm=False)
         # The relaxed NLP only gives a point to linearise at.
         if is_convex or self._assignment is None or self._presolve.impossible:
             return replace(once, expect_infeasible=self._presolve.impossible)

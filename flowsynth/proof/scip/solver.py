@@ -22,7 +22,7 @@ _CPU_TIME, _WALL_TIME = 1, 2
 
 
 @dataclass(frozen=True)
-class Standing:
+class SolveState:
     bound: float  # no point of the model is lower
     ended: bool  # more work would tell nothing more
     value: float = math.inf  # of SCIP's best point, if that is below the cutoff
@@ -64,7 +64,7 @@ class Scip:
         """Looks only below `cutoff`, and ends once the bound has reached `enough`."""
         self._cutoff, self._enough = min(cutoff, self._cutoff), min(enough, self._enough)
 
-    def run(self, work: float, seconds: float) -> Standing:
+    def run(self, work: float, seconds: float) -> SolveState:
         """Goes on for about this much work. It at most doubles its nodes, whose cost may change."""
         affordable = work * self.nodes / self.work if self.work else 1
         limits = {
@@ -81,6 +81,6 @@ class Scip:
         self.work = iterations * (1 + self._size / OPTIONS.doubling_size)
         bound = min(answer["bound"], self._cutoff)
         if answer["point"] is None:
-            return Standing(bound, answer["ended"])
+            return SolveState(bound, answer["ended"])
         point = dict(zip(self._columns, answer["point"], strict=True))
-        return Standing(bound, answer["ended"], answer["value"], point)
+        return SolveState(bound, answer["ended"], answer["value"], point)

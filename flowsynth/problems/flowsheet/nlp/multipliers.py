@@ -38,7 +38,7 @@ class Linearized:
         linear = Sensitivity(whole.slots, steps, state.plan.unknowns, state.values)
         self.jacobians = {step.block: matrix for step, matrix in linear.jacobians.items()}
         self.inputs = {step.block: step.inputs for step in steps}
-        found = linear.prices(self._seeds)
+        found = linear.multipliers(self._seeds)
         is_bounded = np.abs(found) <= BOUNDLESS * np.abs(self._seeds).max(initial=0)
         self.multipliers = np.where(is_bounded, found, 0.0)
 

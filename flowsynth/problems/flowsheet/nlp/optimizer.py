@@ -12,7 +12,7 @@ from flowsynth.flowsheet.blocks import Terms, total
 from flowsynth.flowsheet.convergence.passes import run
 from flowsynth.flowsheet.convergence.recycles import converge, estimate, take_over
 from flowsynth.flowsheet.convergence.tears import Unknown
-from flowsynth.flowsheet.design import standing
+from flowsynth.flowsheet.design import constraint_status
 from flowsynth.flowsheet.simulator import Simulator, State
 from flowsynth.nlp.multistart import ONE_START, Multistart, solve_nlp
 from flowsynth.nlp.options import OPTIONS
@@ -161,7 +161,7 @@ class Optimizer:
 def _slack_lazy_limits(state: State) -> set[str]:
     """These stay out of an NLP, which is solved again with them if its answer reaches one."""
     lazy = (row for row in state.structure.requirements if row.lazy)
-    return {row.name for row in lazy if not standing(row, state)["active"]}
+    return {row.name for row in lazy if not constraint_status(row, state)["active"]}
 
 
 def _without(state: State, names: set[str]) -> State:

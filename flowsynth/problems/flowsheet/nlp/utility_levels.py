@@ -7,7 +7,7 @@ and no slope leads from one to the next.
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from flowsynth.flowsheet.design import standing
+from flowsynth.flowsheet.design import constraint_status
 from flowsynth.flowsheet.simulator import State
 from flowsynth.flowsheet.superstructure import BuiltUnit, HeldLevel, LevelChoice, Superstructure
 from flowsynth.problems.flowsheet.nlp.optimizer import Optimizer, Outcome
@@ -24,7 +24,7 @@ def on_other_levels(optimizer: Optimizer, best: Callable[[], Outcome]) -> Iterat
 
 def _moves(whole: Superstructure, state: State) -> Iterator[Move]:
     rows = state.structure.requirements
-    binding = {row.name for row in rows if standing(row, state)["active"]}
+    binding = {row.name for row in rows if constraint_status(row, state)["active"]}
     for unit in whole.units.values():
         if not state.structure.fed.isdisjoint(unit.block.outlets):
             for choice in (use.choice for use in unit.energy if use.choice):
