@@ -13,7 +13,7 @@ STDOUT, STDERR = 1, 2
 @contextmanager
 def own_process() -> Iterator[None]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting the others takes time
-    gc.set_threshold(50_000)  # imports make many objects and little garbage
+    gc.set_threshold(500_000)  # imports make many objects and little garbage
     sys.stdout = sys.stdout or _nowhere(STDOUT)
     sys.stderr = _Dispensable(sys.stderr or _nowhere(STDERR))
     try:

@@ -96,9 +96,9 @@ class Mixture:
         return ca.Function("log_k", [T, P], [self.model.estimate_log_k(T, P)])
 
     @cached_property
-    def critical_temperatures(self) -> list[float]:
+    def critical_temperatures(self) -> Array:
         """For scaling searches; 0 where unknown."""
-        return [component.Tc or 0.0 for component in self.components]
+        return np.array([component.Tc or 0.0 for component in self.components])
 
 
 def bounded_exp(log_k: Symbolic) -> Symbolic:

@@ -61,14 +61,14 @@ class Ipopt:
 
     def run(self, start: Array, lower: Array, upper: Array) -> NlpSolution:
         """Ctrl-C and the deadline end it within a step."""
-        nlp, (solver, stopper) = self._nlp, self._solver
+        nlp, budget, (solver, stopper) = self._nlp, self._budget, self._solver
         sizes = sizes_at(nlp, start)
         margin = 0.1 * np.minimum(sizes, upper - lower)
         slopes = np.abs(nlp.gradients(np.clip(start, lower + margin, upper - margin))[0] * sizes)
         steepness = slopes[np.isfinite(slopes) & (lower < upper)].max(initial=0.0)
         weight = OPTIONS.ipopt_steepness / steepness if steepness else 1.0
         with interrupt_held() as pressed:
-            stopper.is_due = lambda: pressed() or self._budget.is_spent
+            stopper.is_due = lambda: pressed() or budget.is_spent
             found = solver(
                 x0=np.r_[start, self._idle],
                 p=weight,
