@@ -77,6 +77,9 @@ class Options:
     # Multistart
     starts: int = 5  # the most that are made for want of an optimum
     draws: int = 60  # a start that cannot be simulated is cheap to discard
+    # The gap, of a tear's size, that a warm start's recycles may keep. Closing them at the old
+    # decisions leads away from the new optimum, but a solvent that is missing must be brought in.
+    warm_recycles: float = 0.9
     same_objective: float = 1e-6  # relative: two local optima are one
     # A warm start can hold a structure in its neighbour's optimum, so a cold one follows. With
     # flashes that is dear: it is made only this near the best design, of the objective's scale,

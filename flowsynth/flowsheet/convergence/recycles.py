@@ -19,6 +19,7 @@ from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.numerics.compiled import Array
 
 TOLERANCE = 1e-11  # of an unknown's size
+ROUGH = 0.03  # the tolerance of a starting point
 NOISE = 1e-8  # accepted when no step does better: black boxes and inner solves are not exact
 LEAK = 1e-7  # of what enters the loop: a huge recycle must not hide an imbalance
 PRIMING_PASSES = 3
@@ -72,7 +73,9 @@ def converge(
         run(whole.slots, stage.steps, values, optimizing=False)
 
 
-def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = False) -> None:
+def estimate(
+    whole: Superstructure, plan: Plan, values: Array, primed: bool = False, tolerance: float = ROUGH
+) -> None:
     """As `converge`, for a starting point: a loop with no steady state keeps its first guess."""
     whole.passes += 1
     for stage in plan.stages:
@@ -84,20 +87,10 @@ def estimate(whole: Superstructure, plan: Plan, values: Array, primed: bool = Fa
                 loop.prime()
             first = values[loop.guesses]
             with suppress(EvaluationError):
-                loop.converge(most_steps=10, tolerance=0.03)
+                loop.converge(most_steps=10, tolerance=tolerance)
                 run(whole.slots, stage.steps, values, optimizing=True)
                 continue
             values[loop.guesses] = first
-        run(whole.slots, stage.steps, values, optimizing=True)
-
-
-def take_over(whole: Superstructure, plan: Plan, values: Array) -> None:
-    """One pass from the guesses of another design, for a start: closing its loops at the same
-    decisions would lead away from the optimum as often as towards it."""
-    whole.passes += 1
-    for stage in plan.stages:
-        if stage.unknowns:
-            Loop(whole, stage, values, optimizing=True).drain_unfed()
         run(whole.slots, stage.steps, values, optimizing=True)
 
 

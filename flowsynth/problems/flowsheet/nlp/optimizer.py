@@ -10,7 +10,7 @@ from itertools import chain
 from flowsynth.errors import EvaluationError
 from flowsynth.flowsheet.blocks import Terms, total
 from flowsynth.flowsheet.convergence.passes import run
-from flowsynth.flowsheet.convergence.recycles import converge, estimate, take_over
+from flowsynth.flowsheet.convergence.recycles import ROUGH, converge, estimate
 from flowsynth.flowsheet.convergence.tears import Unknown
 from flowsynth.flowsheet.design import constraint_status
 from flowsynth.flowsheet.simulator import Simulator, State
@@ -130,21 +130,20 @@ class Optimizer:
 
     def _simulated(self, state: State, warm: Point, faults: list[str]) -> Iterator[Array]:
         """All slots at each starting point that can be simulated; for the others, a fault."""
-        whole, blank = self.simulator.whole, state.values.copy()
-        for point in starting_points(whole, state.structure, warm):
-            trial = replace(state, values=blank.copy())
-            simulate = take_over if self.simulator.place(trial, point) else estimate
+        blank = replace(state, values=state.values.copy())
+        for point in starting_points(self.simulator.whole, state.structure, warm):
             try:
-                simulate(whole, trial.plan, trial.values)
-                yield trial.values
+                yield self.estimate(blank, point, OPTIONS.warm_recycles).values
             except EvaluationError as error:
                 faults.append(str(error))
 
-    def estimate(self, state: State, point: Point) -> State:
-        """A copy of the state at these decisions, with recycles that roughly match them."""
+    def estimate(self, state: State, point: Point, given_tolerance: float = ROUGH) -> State:
+        """A copy of the state at these decisions, with recycles that match them roughly, or to
+        `given_tolerance` if the point has guesses for them."""
         trial = replace(state, values=state.values.copy())
         primed = self.simulator.place(trial, point)
-        estimate(self.simulator.whole, trial.plan, trial.values, primed)
+        tolerance = given_tolerance if primed else ROUGH
+        estimate(self.simulator.whole, trial.plan, trial.values, primed, tolerance)
         return trial
 
     def _fault(self, state: State) -> str:
