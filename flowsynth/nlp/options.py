@@ -98,7 +98,7 @@ class Options:
     reroutings: int = 40  # moves in a row without gain: all there are in most small networks
     stir: float = 0.2  # how far a move's start goes towards even splits, so that no stream is empty
     forced_flow: float = 0.3  # of a branch's flow at that start: little, lest it exceed a demand
-    escape_passes: int = 60  # for an NLP that only seeks a start: with more, it is stuck on a kink
+    escape_passes: int = 100  # for an NLP that only seeks a start: more shows a kink
     # With capital costs: start again where other exchangers are in use, from so many of so many
     # scattered points, and try a network without each utility under this share of the load.
     change_exchangers: bool = True
