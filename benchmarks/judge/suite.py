@@ -39,6 +39,9 @@ VARIANTS = [
     ("hda-full", {"production": 90}, 3413891),
     ("hda-full", {"production": 150, "purity": 0.985}, 5945674),
 ]
+# By purity, HDA with its flash. Alone, it has no neighbour to start from, and a poor optimum in
+# which the benzene column splits loosely.
+WITH_FLASH = {0.93: 4730596, 0.95: 4462041, 0.98: 4045835, 0.99: 3874002}
 QUICK_BUNDLED = ("ex1", "eight-process", "hda", "nonsharp-separation", "separation", "two-reactor")
 QUICK_INSTANCES = ("synthes3", "batchdes", "syn20m", "ex1225", "ex1233", "ex1243", "ex1244", "oaer")
 
@@ -70,6 +73,10 @@ def entries(folders: list[Path], seeds: range) -> Iterator[Entry]:
         case = {"extends": f"configs/{name}.yaml", "parameters": parameters}
         label = "-".join([name, *map(str, parameters.values())])
         yield Entry("variant", label, _given(case, optimum))
+    for purity, optimum in WITH_FLASH.items():
+        case = {"extends": "configs/hda.yaml", "parameters": {"purity": purity}}
+        alone = {"fix": {"adiabatic": 1, "low_pressure_flash": 1}}
+        yield Entry("variant", f"hda-flash-{purity}", _given(case, optimum), keywords=alone)
     for name, (case, optimum, keywords) in hard_cases.catalogue().items():
         yield Entry("hard", name, _given(case, optimum), True, keywords)
     for name, (generate, quick) in FAMILIES.items():

@@ -8,7 +8,7 @@ from scipy.sparse import issparse
 
 from flowsynth.errors import EvaluationError
 from flowsynth.nlp.options import OPTIONS
-from flowsynth.nlp.problem import Matrix, Nlp
+from flowsynth.nlp.problem import Mask, Matrix, Nlp
 from flowsynth.numerics.compiled import Array
 
 
@@ -68,6 +68,11 @@ def default_sizes(lower: Array, upper: Array, x: Array) -> Array:
     return np.minimum(span, np.maximum(np.abs(x), least))
 
 
+def are_fractions(lower: Array, upper: Array) -> Mask:
+    """Bounded away from 0 and from 1, as a recovery or a purge is."""
+    return (lower > 0) & (upper < 1) & OPTIONS.log_odds
+
+
 def finite_values(nlp: Nlp, x: Array) -> tuple[float, Array]:
     objective, rows = nlp.values(x)
     if not (np.isfinite(objective) and np.isfinite(rows).all()):
@@ -85,8 +90,8 @@ def finite_gradients(nlp: Nlp, x: Array) -> tuple[Array, Matrix]:
 class Scaled:
     """The free variables as steps from `origin`, in units of their sizes, within a box.
 
-    A variable that is bounded away from 0 and from 1 moves in log-odds instead. It is a recovery
-    or a purge, whose cost bends ever more towards the ends, or has a narrow valley next to one.
+    A fraction moves in log-odds instead: its cost bends ever more towards 0 and 1, or has a narrow
+    valley next to one of them.
     """
 
     def __init__(self, origin: Point, lower: Array, upper: Array) -> None:
@@ -97,8 +102,7 @@ class Scaled:
         self._objective_size = origin.steepness or abs(origin.objective) or 1.0
         self.offset = origin.objective / self._objective_size  # `values` counts from here
         self.lower, self.upper = ((end - origin.x)[free] / self._sizes for end in (lower, upper))
-        is_fraction = (nlp.lower > 0) & (nlp.upper < 1) & OPTIONS.log_odds
-        self._fractions = np.flatnonzero(is_fraction[free])
+        self._fractions = np.flatnonzero(are_fractions(nlp.lower, nlp.upper)[free])
         least, most, x = (each[free][self._fractions] for each in (nlp.lower, nlp.upper, origin.x))
         margin = OPTIONS.odds_margin * (most - least)
         self._above_0, self._below_1 = x + margin, 1 - x + margin

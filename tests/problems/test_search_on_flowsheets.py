@@ -177,3 +177,9 @@ def test_the_last_untried_options_are_tried_before_another_master_is_built():
     steps = search(case).iterations
     assert all(any(step.binaries[name] for step in steps) for name in steps[0].binaries)
     assert [bool(step.suboptimizations) for step in steps[:5]] == [True] + 4 * [False]
+
+
+def test_a_cold_start_finds_the_sharp_split_where_a_loose_one_is_a_local_optimum_too():
+    """The benzene column does 3.5% worse with the least recovery of toluene that it may have."""
+    found = search(CONFIGS / "hda.yaml", fix={"adiabatic": 1, "low_pressure_flash": 1})
+    assert found.variables["benzene_column.heavy_key_recovery"] > 0.99

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy.special import expit, logit
 
 from flowsynth.case.model import Variable
 from flowsynth.flowsheet.blocks import Role
@@ -10,6 +11,7 @@ from flowsynth.flowsheet.structure import Structure
 from flowsynth.flowsheet.superstructure import Superstructure
 from flowsynth.nlp.options import OPTIONS
 from flowsynth.nlp.sampling import scattered
+from flowsynth.nlp.scaling import are_fractions
 from flowsynth.synthesis.problem import Solution
 
 Point = Mapping[str, float]  # variables and tears by name, as `Simulator.place` reads them
@@ -50,9 +52,12 @@ def starting_points(whole: Superstructure, structure: Structure, warm: Point) ->
     if not (free := structure.free):
         return
     lower, upper, start = np.array([(v.lower, v.upper, v.start) for v in free]).T
+    is_fraction = are_fractions(lower, upper)
     for number, draw in zip(range(OPTIONS.draws), scattered(lower, upper, start), strict=False):
         # The first draws stay near the case's own start, which may hold the user's insight.
         values = start + min(1.0, 0.4 + 0.3 * number) * (draw - start)
+        if not number:  # a loose split and a sharp one each have a local optimum
+            values[is_fraction] = expit((logit(lower[is_fraction]) + logit(upper[is_fraction])) / 2)
         point = {variable.name: float(x) for variable, x in zip(free, values, strict=True)}
         yield _with_whole_shares(whole, structure, point)
 
