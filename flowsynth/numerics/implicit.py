@@ -59,14 +59,15 @@ class _Share:
     def _follow(self) -> bool:
         """The secant method from the last answer. Tells whether it has settled within (0, 1)."""
         share, slope, step, before = self._share, self._slope, 0.0, 0.0
-        for _ in range(_SECANT_STEPS if slope < 0 else 0):
+        for number in range(_SECANT_STEPS if slope < 0 else 0):
             value = self._at(share)
             slope = (value - before) / step if step else slope
             if not (slope < 0 and 0 < share - value / slope < 1):
                 break
             step, before = -value / slope, value
             share += step
-            if abs(step) < _LAST_STEP * min(share, 1 - share):
+            # The first slope is that of other inputs, so its step tells nothing of the distance.
+            if not value or (number and abs(step) < _LAST_STEP * min(share, 1 - share)):
                 self._share = share
                 return True
         return False

@@ -67,3 +67,13 @@ def test_a_share_where_zero_is_the_same_whatever_it_was_before(targets, nudge):
             np.clip(target, 0, 1), abs=1e-11
         )
         program.jacobian()
+
+
+def test_a_steep_slope_from_before_is_not_taken_for_convergence():
+    tape = Tape()
+    arguments = tape.symbol("target"), tape.symbol("steepness")
+    share = share_where_zero(tape, lambda _, x, target, k: [k * (target - x)], *arguments)
+    program = tape.compile([share])
+    program.evaluate(np.array([0.5, 1e12]))
+    program.jacobian()
+    assert program.evaluate(np.array([0.3, 1.0]))[0] == pytest.approx(0.3)
