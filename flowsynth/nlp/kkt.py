@@ -123,7 +123,7 @@ def project(point: Point) -> Point:
     """Least-change Newton steps onto the broken and active rows, if they are near."""
     for _ in range(3):
         violation = violations(point).max(initial=0.0)
-        if not OPTIONS.feasibility / 10 < violation <= OPTIONS.projection_reach:
+        if not 1e-12 < violation <= OPTIONS.projection_reach:
             break
         nlp, margin = point.nlp, OPTIONS.feasibility
         rows = nlp.equality | (point.rows > -margin * point.row_sizes)

@@ -90,8 +90,8 @@ def finite_gradients(nlp: Nlp, x: Array) -> tuple[Array, Matrix]:
 class Scaled:
     """The free variables as steps from `origin`, in units of their sizes, within a box.
 
-    A fraction moves in log-odds instead: its cost bends ever more towards 0 and 1, or has a narrow
-    valley next to one of them.
+    A flowsheet's fraction moves in log-odds instead: its cost bends ever more towards 0 and 1, or
+    has a narrow valley next to one of them.
     """
 
     def __init__(self, origin: Point, lower: Array, upper: Array) -> None:
@@ -102,23 +102,29 @@ class Scaled:
         self._objective_size = origin.steepness or abs(origin.objective) or 1.0
         self.offset = origin.objective / self._objective_size  # `values` counts from here
         self.lower, self.upper = ((end - origin.x)[free] / self._sizes for end in (lower, upper))
-        self._fractions = np.flatnonzero(are_fractions(nlp.lower, nlp.upper)[free])
-        least, most, x = (each[free][self._fractions] for each in (nlp.lower, nlp.upper, origin.x))
-        margin = OPTIONS.odds_margin * (most - least)
-        self._above_0, self._below_1 = x + margin, 1 - x + margin
-        for steps in (self.lower, self.upper):
-            move = (steps * self._sizes)[self._fractions]
-            odds = np.log1p(move / self._above_0) - np.log1p(-move / self._below_1)
-            steps[self._fractions] = odds / OPTIONS.odds_size
+        is_fraction = are_fractions(nlp.lower, nlp.upper) & (nlp.expressions is None)
+        self._fractions = np.flatnonzero(is_fraction[free])
+        chosen = free[self._fractions]
+        margin = OPTIONS.odds_margin * (nlp.upper - nlp.lower)[chosen]
+        self._above_0, self._below_1 = origin.x[chosen] + margin, 1 - origin.x[chosen] + margin
+
+        def log_odds(end: Array) -> Array:
+            move = (end - origin.x)[chosen]
+            return np.log1p(move / self._above_0) - np.log1p(-move / self._below_1)
+
+        self._odds_sizes = np.minimum(log_odds(nlp.upper) - log_odds(nlp.lower), OPTIONS.odds_size)
+        self.lower[self._fractions] = log_odds(lower) / self._odds_sizes
+        self.upper[self._fractions] = log_odds(upper) / self._odds_sizes
 
     def _moves(self, step: Array) -> tuple[Array, Array]:
         """Of the free variables from the origin, and their slopes by the step."""
         moves, slopes = step * self._sizes, self._sizes.copy()
         if len(self._fractions):
-            a, b = self._above_0, self._below_1
-            growth = np.expm1(OPTIONS.odds_size * step[self._fractions])
-            moves[self._fractions] = move = a * b * growth / (a * growth + a + b)
-            slopes[self._fractions] = OPTIONS.odds_size * (a + move) * (b - move) / (a + b)
+            above, below = self._above_0, self._below_1
+            growth = np.expm1(self._odds_sizes * step[self._fractions])
+            move = above * below * growth / (above * growth + above + below)
+            slope = self._odds_sizes * (above + move) * (below - move) / (above + below)
+            moves[self._fractions], slopes[self._fractions] = move, slope
         return moves, slopes
 
     def unscale(self, step: Array) -> Array:
