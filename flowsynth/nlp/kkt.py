@@ -48,13 +48,14 @@ def check(point: Point, multipliers: Array | None = None) -> NlpSolution:
     if multipliers is None:
         multipliers = _estimate_multipliers(point)
     residual = point.gradient + multipliers @ point.jacobian
-    room = np.clip(point.room(residual) - 1e-13 * point.sizes, 0, point.sizes)  # less round-off
-    dual_error = (np.abs(residual) * room).max(initial=0)
+    dual_error = (np.abs(residual) * np.minimum(point.room(residual), point.sizes)).max(initial=0)
     by_row = np.maximum(-multipliers * point.rows, -multipliers * point.row_sizes)
     complementarity = by_row[~point.nlp.equality].max(initial=0.0)
     # A profit near zero says nothing of the sums at stake, and an unpaid penalty is not one.
     at_stake = np.abs(point.gradient) * np.minimum(np.abs(point.x), point.sizes)
-    scale = max(abs(point.objective), at_stake.max(initial=0.0))
+    # Where all is at 0, what the gentlest slope makes of round-off is no gain.
+    gentlest = min(filter(None, np.abs(point.gradient * point.sizes).tolist()), default=0.0)
+    scale = max(abs(point.objective), at_stake.max(initial=0.0), OPTIONS.negligible * gentlest)
     status = NlpStatus.FAILED
     if is_feasible(point):
         is_stationary = max(dual_error, complementarity) <= OPTIONS.stationarity * scale
