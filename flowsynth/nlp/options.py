@@ -24,9 +24,7 @@ class Options:
     tear_trace: float = 0.02  # of its stream: no component of a tear counts as smaller
     follower_size: float = 2.0  # tears and maxima only follow the decisions, and count as larger
     log_odds: bool = True  # for a fraction: a quarter fewer passes, and fewer poor local optima
-    odds_size: float = (
-        4.0  # at most: with it a fraction of a half moves as it would on a plain scale
-    )
+    odds_size: float = 4.0  # at most: a fraction of a half then moves as on a plain scale
     odds_margin: float = 0.01  # of its range, beyond 0 and 1: at a bound its slope must still tell
     # A tear's flow may go this far below zero. On its bound it would make the equations degenerate.
     tear_undershoot: float = 1e-7

@@ -25,7 +25,7 @@ class Lagrangian:
         is_equality = scaled.nlp.equality
         independent = _independent(progress.gradients(start)[1], np.flatnonzero(is_equality))
         self._multipliers, remaining = _estimate_multipliers(progress, independent)
-        # SLSQP starts from a unit Hessian, which suits a slope near 2.
+        # SLSQP starts from a unit Hessian, which took the fewest passes at a slope near 2.
         self.weight = 1 / float(np.clip(remaining / 2, 1 / heaviest, 1.0))
         slacked = np.flatnonzero(~is_equality & (self._multipliers > 0))
         self.equalities = np.r_[independent, slacked]
