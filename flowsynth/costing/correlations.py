@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import casadi as ca
 
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.smooth import kept_positive, smooth_max
+from flowsynth.numerics.smooth import kept_positive, ramp, smooth_max
 
 Quadratic = tuple[float, float, float]
 
@@ -74,9 +74,7 @@ class WallThickness:
     def __call__(self, barg: Symbolic, diameter: Symbolic) -> Symbolic:
         strength = kept_positive(850 - 0.6 * (barg + 1), 100.0)
         wall = (barg + 1) * diameter / (2 * strength) + 0.00315
-        start, end = _VACUUM_RAMP
-        depth = ca.fmin(ca.fmax((barg - start) / (end - start), 0), 1)
-        vacuum = (_VACUUM_FACTOR - 1) * depth**2 * (3 - 2 * depth)
+        vacuum = (_VACUUM_FACTOR - 1) * ramp(barg, *_VACUUM_RAMP)
         return smooth_max(wall / 0.0063, 1 + vacuum, 0.02)
 
 

@@ -16,7 +16,7 @@ from flowsynth.flowsheet.pinch.problem_table import LAST_RESORT, UNSERVED, Cheap
 from flowsynth.flowsheet.slots import IS_OPTIMIZING, Holds, Slot
 from flowsynth.flowsheet.superstructure import Energy, Superstructure
 from flowsynth.numerics.compiled import Symbolic
-from flowsynth.numerics.symbolic import within
+from flowsynth.numerics.smooth import ramp
 from flowsynth.numerics.tape import Tape
 
 # While optimising, a piece at one temperature is spread over this many K, away from its
@@ -53,8 +53,7 @@ class Shifted(NamedTuple):
         """How far a sloping piece's candidate lies within its rounded corner. At the very edge,
         another candidate that passes the pinch would tie with it where its own row has no slope,
         and an optimiser would take that for an optimum."""
-        sloping = within((self.high - self.low - 2 * SPREAD) / 2, 0, 1)
-        return sloping**2 * (3 - 2 * sloping) / 2
+        return ramp(self.high - self.low - 2 * SPREAD, 0, 2) / 2
 
     def deficits(self, tape: Tape, temperatures: Symbolic, rounding: Symbolic) -> Symbolic:
         """The heat that the pieces need above each temperature."""
